@@ -47,6 +47,7 @@ impl Var {
     /// The time since the flow began.
     pub const ELAPSED: Var = Var { stage: Stage::NOW, id: u32::MAX };
     const FIRST_SCRATCH: u32 = 1 << 31;
+    const FIRST_HOLE: u32 = 3 << 30;
 
     pub fn new(index: usize, stage: Stage) -> Var {
         Var { stage, id: index as u32 }
@@ -55,6 +56,21 @@ impl Var {
     /// An unknown that is no variable of any model.
     pub fn scratch(number: usize) -> Var {
         Var { stage: Stage::FIXED, id: Self::FIRST_SCRATCH + number as u32 }
+    }
+
+    /// The number to be found for the `?` at this byte of a text.
+    pub fn hole(position: usize) -> Var {
+        Var { stage: Stage::FIXED, id: Self::FIRST_HOLE + position as u32 }
+    }
+
+    /// The inverse of [`Var::hole`].
+    pub fn hole_position(self) -> Option<usize> {
+        let position = self.id.checked_sub(Self::FIRST_HOLE)?;
+        (self.stage == Stage::FIXED).then_some(position as usize)
+    }
+
+    pub fn is_hole(self) -> bool {
+        self.hole_position().is_some()
     }
 
     /// The position among a model's variables; `None` for `elapsed` and scratch variables.

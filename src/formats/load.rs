@@ -7,7 +7,7 @@ use super::elaborate::{elaborate, meaningful_hints};
 use super::keymaerax::{self, Archive};
 use super::syntax::{Document, Item, StatementKind};
 use super::{Diagnostic, LoadOptions, Source, ha, limits, spaceex};
-use crate::model::Model;
+use crate::model::{Model, Numerals};
 
 /// A model, with the text that a session keeps of it.
 #[derive(Clone, Debug)]
@@ -82,7 +82,8 @@ impl Problem {
 
     /// Reads `.ha` text. It opens no file.
     pub fn from_source(source: &Arc<Source>) -> Result<Problem, Diagnostic> {
-        let (model, mut warnings) = limits::with_deep_stack(|| elaborate(&ha::parse_model(source)?, &source.name))?;
+        let (mut model, mut warnings) = limits::with_deep_stack(|| elaborate(&ha::parse_model(source)?, &source.name))?;
+        model.numerals = Numerals::of(&source.text);
         abridge(&mut warnings);
         Ok(Problem { name: source.name.clone(), text: source.text.clone(), model: Arc::new(model), warnings })
     }
@@ -173,10 +174,11 @@ impl Problem {
         options: &LoadOptions,
     ) -> Result<Problem, Diagnostic> {
         options.restrict(&mut document)?;
-        let (model, more) = elaborate(&document, name)?;
+        let (mut model, more) = elaborate(&document, name)?;
         warnings.extend(more);
         abridge(&mut warnings);
         let text = ha::print(&document);
+        model.numerals = Numerals::of(&text);
         ha::check_size(&Source::new(format!("{name}, as .ha"), &text))?;
         Ok(Problem { name: name.into(), text, model: Arc::new(model), warnings })
     }

@@ -1,6 +1,7 @@
 //! A safety problem over a network of hybrid automata, and what it means.
 
 mod dynamics;
+mod numerals;
 mod print;
 mod relations;
 mod state;
@@ -10,6 +11,7 @@ use std::collections::BTreeSet;
 use crate::algebra::{Atom, Choice, Formula, Poly, Rational, Stage, Subject, Var};
 
 pub use dynamics::{Dynamics, Place};
+pub use numerals::Numerals;
 pub use state::{Edge, State};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,6 +90,18 @@ pub struct Bounds {
     pub jumps: Option<Rational>,
 }
 
+impl Bounds {
+    /// The variable, and the automaton, that a bound on time adds.
+    pub const CLOCK: &str = "bound.time";
+    /// The variable that a bound on jumps adds.
+    pub const COUNTER: &str = "bound.jumps";
+
+    /// Whether the variable or automaton of this name is there only to enforce a bound.
+    pub fn added(&self, name: &str) -> bool {
+        self.time.is_some() && name == Bounds::CLOCK || self.jumps.is_some() && name == Bounds::COUNTER
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
     pub variables: Vec<Variable>,
@@ -100,6 +114,9 @@ pub struct Model {
     /// `None` if the model states no property.
     pub safe: Option<Formula>,
     pub hints: Vec<Formula>,
+    /// The hints that have holes.
+    pub shapes: Vec<Formula>,
+    pub numerals: Numerals,
     pub bounds: Bounds,
     /// No time passes anywhere: the paper's DTSTS.
     pub discrete: bool,
@@ -167,6 +184,11 @@ impl Model {
             var == Var::ELAPSED || known.is_some_and(|known| var == known || var == known.at(Stage::OLD))
         };
         formula.vars().into_iter().all(own) && formula.choices().is_subset(&self.location_choices().collect())
+    }
+
+    /// The same, with numbers spelled in a way that does not depend on its author's habits.
+    pub fn with_shortest_numerals(&self) -> Model {
+        Model { numerals: Numerals::default(), ..self.clone() }
     }
 
     /// The stated property; with none, every state is safe.

@@ -46,12 +46,12 @@ impl Model {
 
     fn show_term(&self, monomial: &Monomial, coefficient: &Rational) -> String {
         if monomial.is_one() {
-            return number::show(coefficient);
+            return self.numerals.show(coefficient);
         }
         let (mut above, mut below) = (Vec::new(), Vec::new());
         let decimal =
             number::as_decimal(coefficient).filter(|decimal| !coefficient.numerator().is_one() && decimal.len() < 8);
-        let written = decimal.unwrap_or_else(|| number::show(coefficient));
+        let written = decimal.unwrap_or_else(|| self.numerals.show(coefficient));
         let (numerator, denominator) = written.split_once('/').unwrap_or((&written, "1"));
         above.extend((numerator != "1").then(|| numerator.to_string()));
         below.extend((denominator != "1").then(|| denominator.to_string()));
@@ -191,7 +191,8 @@ impl Model {
     pub fn show_place(&self, place: &Place) -> String {
         let named = |all: bool| {
             let located = place.0.iter().enumerate().filter_map(|(automaton, own)| Some((automaton, (*own)?)));
-            let telling = located.filter(|(automaton, _)| all || self.automata[*automaton].locations.len() > 1);
+            let written = located.filter(|(automaton, _)| !self.bounds.added(&self.automata[*automaton].name));
+            let telling = written.filter(|(automaton, _)| all || self.automata[*automaton].locations.len() > 1);
             telling.map(|(automaton, location)| self.location_name(automaton, location)).join(", ")
         };
         let all_single = self.automata.iter().all(|automaton| automaton.locations.len() == 1);
@@ -203,8 +204,8 @@ impl Model {
     }
 
     /// Exact where that is short; otherwise rounded, and marked so.
-    pub fn show_value(value: &Value) -> String {
-        match value.as_rational().map(number::show) {
+    pub fn show_value(&self, value: &Value) -> String {
+        match value.as_rational().map(|exact| self.numerals.show(exact)) {
             Some(exact) if exact.len() <= if exact.contains('/') { 8 } else { 12 } => exact,
             _ => format!("~{}", number::show_float(value.to_f64())),
         }
@@ -212,7 +213,7 @@ impl Model {
 
     pub fn show_values(&self, values: &[Value]) -> String {
         let pairs = self.variables.iter().zip(values);
-        pairs.map(|(variable, value)| format!("{} = {}", variable.name, Model::show_value(value))).join(", ")
+        pairs.map(|(variable, value)| format!("{} = {}", variable.name, self.show_value(value))).join(", ")
     }
 
     pub fn show_state(&self, state: &State) -> String {

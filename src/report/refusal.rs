@@ -134,11 +134,11 @@ fn witness(model: &Model, witness: &Witness) -> String {
     if witness.shape == WitnessShape::State {
         rows.push(("witness", model.show_state(&state(Stage::NOW))));
         let extra = stated.iter().filter(|var| matches!(var.stage, Stage::OLD | Stage::RATE) || **var == Var::ELAPSED);
-        let extra = extra.map(|var| format!("{} = {}", model.show_var(*var), Model::show_value(&values.real(*var))));
+        let extra = extra.map(|var| format!("{} = {}", model.show_var(*var), model.show_value(&values.real(*var))));
         rows.extend(Some(extra.format(", ").to_string()).filter(|text| !text.is_empty()).map(|text| ("with", text)));
     } else if has_start && duration != Value::ZERO {
         rows.push(("from", model.show_state(&state(Stage::OLD))));
-        let time = Model::show_value(&duration);
+        let time = model.show_value(&duration);
         rows.push(("flows to", format!("{}  (after time {time})", model.show_state(&state(Stage::NOW)))));
     } else {
         let label = if witness.shape == WitnessShape::Step { "from" } else { "witness" };

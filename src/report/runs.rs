@@ -12,7 +12,7 @@ const MOST_COLUMNS: usize = 8;
 const INPUTS_CHANGE: &str = "inputs change";
 
 pub fn describe_leg(model: &Model, leg: &Leg) -> String {
-    let flow = (leg.duration != Value::ZERO).then(|| format!("flows for {}", Model::show_value(&leg.duration)));
+    let flow = (leg.duration != Value::ZERO).then(|| format!("flows for {}", model.show_value(&leg.duration)));
     match (flow, leg.edge.as_ref().map(|edge| format!("jumps {}", model.show_edge(edge)))) {
         (Some(flow), Some(jump)) => format!("{flow}, then {jump}"),
         (Some(one), None) | (None, Some(one)) => one,
@@ -41,7 +41,7 @@ pub fn run_rows(model: &Model, legs: &[Leg]) -> (Vec<String>, Vec<Vec<String>>) 
             events.push((arrival, String::new(), &leg.start.locations, &leg.start.values));
         }
         if leg.duration != Value::ZERO {
-            events.push(("flow".into(), Model::show_value(&leg.duration), &leg.start.locations, &leg.end));
+            events.push(("flow".into(), model.show_value(&leg.duration), &leg.start.locations, &leg.end));
         }
         arrival = leg.edge.as_ref().map_or(INPUTS_CHANGE.into(), |edge| format!("jump {}", model.show_edge(edge)));
     }
@@ -58,7 +58,7 @@ pub fn run_rows(model: &Model, legs: &[Leg]) -> (Vec<String>, Vec<Vec<String>>) 
         let mut row = vec![event.clone()];
         row.extend((!model.discrete).then(|| duration.clone()));
         row.extend((!crowded).then(|| model.show_locations(locations)));
-        let shown = values.iter().map(Model::show_value);
+        let shown = values.iter().map(|value| model.show_value(value));
         if wide {
             let changed = |own: &usize| index == 0 || events[index - 1].3[*own] != values[*own];
             let pairs = shown.enumerate().filter(|(own, _)| changed(own));

@@ -28,7 +28,9 @@ pub struct Suggestion {
 /// A few answers that the kernel accepts, simplest first.
 pub fn suggest(proof: &Proof, question: &Question, context: &Context) -> Vec<Suggestion> {
     let model = &**proof.model();
-    let size = |formula: &Formula| model.show(formula).len();
+    // Scripts take suggestions by number, so their order must not depend on how numbers are spelled.
+    let shortest = model.with_shortest_numerals();
+    let size = |formula: &Formula| shortest.show(formula).len();
     let point = question.state.valuation(model, Stage::NOW);
     let excludes = |guess: &Formula| model.is_about_a_state(guess) && point.truth_by_enclosure(guess) == Some(false);
     let checked = |base: &Draft, lemma: Formula, context: &Context| {

@@ -8,8 +8,10 @@ use crate::kernel::{Claim, FlowTest, Leg, Run, RunMethod, Step, Summand};
 use crate::model::{Model, Place, State};
 
 pub fn lines(entry: &Entry, model: &Model) -> impl Iterator<Item = Line> {
+    // Sessions are compared as text, so a step has one spelling.
+    let model = model.with_shortest_numerals();
     let line =
-        |(index, step)| Line { command: (index == 0).then(|| entry.command.clone()), step: Encoder(model).step(step) };
+        |(index, step)| Line { command: (index == 0).then(|| entry.command.clone()), step: Encoder(&model).step(step) };
     entry.steps.iter().enumerate().map(line).collect::<Vec<_>>().into_iter()
 }
 

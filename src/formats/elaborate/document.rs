@@ -7,11 +7,11 @@ use itertools::Itertools;
 use super::automata::{self, Labels};
 use super::expressions::{Locals, Scope, Usage};
 use super::names::Names;
-use super::simplify;
+use super::{simplify, slips};
 use crate::algebra::{Formula, Poly, Rational, Relation, Stage, Var, number};
 use crate::formats::syntax::{self, BoundKind, Document, Expr, ExprKind, Item, Name, StatementKind};
 use crate::formats::{Diagnostic, limits};
-use crate::model::{Automaton, Bounds, Location, Model, Variable, VariableKind};
+use crate::model::{Automaton, Bounds, Location, Model, Numerals, Variable, VariableKind};
 
 /// An automaton that runs: one declared plainly, or an instance of a template.
 struct Member<'a> {
@@ -43,6 +43,8 @@ pub fn elaborate(document: &Document, file: &str) -> Result<(Model, Vec<Diagnost
         init: Formula::True,
         safe: None,
         hints: Vec::new(),
+        shapes: Vec::new(),
+        numerals: Numerals::default(),
         bounds: Bounds::default(),
         discrete: members.iter().all(|member| member.body.locations.iter().all(|location| location.flow.is_empty())),
     };
@@ -53,7 +55,10 @@ pub fn elaborate(document: &Document, file: &str) -> Result<(Model, Vec<Diagnost
         !model.init.mentions(drifting) && model.variables.iter().all(|own| own.kind != VariableKind::Free);
     add_bounds(&mut model, &names)?;
     simplify::fix_unchanging(&mut model);
-    Ok((model, warnings(document, &members)))
+    model.shapes = model.hints.extract_if(.., |hint| hint.mentions(Var::is_hole)).collect();
+    let mut warnings = warnings(document, &members);
+    warnings.extend(slips::lonely_labels(&model, members.iter().map(|member| member.body)));
+    Ok((model, warnings))
 }
 
 fn members(document: &Document) -> Result<Vec<Member<'_>>, Diagnostic> {
@@ -196,7 +201,9 @@ fn add_statements(document: &Document, names: &Names, model: &mut Model) -> Resu
     let mut placed = HashSet::new();
     for item in &document.items {
         match item {
-            Item::Statement(StatementKind::Hint, expr) => model.hints.push(names.scope(Usage::Fact).formula(expr)?),
+            Item::Statement(StatementKind::Hint, expr) => {
+                model.hints.push(names.scope(Usage::FactShape).formula(expr)?)
+            }
             Item::Statement(StatementKind::Safe, expr) => safe.push(names.scope(Usage::State).formula(expr)?),
             Item::Statement(StatementKind::Init, expr) => {
                 init.push(names.scope(Usage::State).formula(expr)?);
@@ -244,7 +251,7 @@ fn add_bounds(model: &mut Model, names: &Names) -> Result<(), Diagnostic> {
         Ok(var)
     };
     if let Some(limit) = model.bounds.jumps.clone() {
-        let count = counter(model, "bound.jumps")?;
+        let count = counter(model, Bounds::COUNTER)?;
         let next = Poly::from(count) + Poly::from(1);
         for jump in model.automata.iter_mut().flat_map(|automaton| &mut automaton.jumps) {
             jump.guard = jump.guard.clone() & Formula::compare(&next, Relation::Le, &limit.clone().into());
@@ -253,11 +260,11 @@ fn add_bounds(model: &mut Model, names: &Names) -> Result<(), Diagnostic> {
         }
     }
     if let Some(limit) = model.bounds.time.clone().filter(|_| !model.discrete) {
-        let clock = counter(model, "bound.time")?;
+        let clock = counter(model, Bounds::CLOCK)?;
         let flow = Formula::equal(clock.at(Stage::RATE), 1).atoms().cloned().collect();
         let stay = Formula::compare(&clock.into(), Relation::Le, &limit.into());
         model.automata.push(Automaton {
-            name: "bound.time".into(),
+            name: Bounds::CLOCK.into(),
             template: None,
             locals: Vec::new(),
             labels: Default::default(),

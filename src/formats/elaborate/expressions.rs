@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use itertools::Itertools;
 
 use super::names::Names;
+use super::slips;
 use crate::algebra::{Formula, Function, Poly, Stage, Symbol, Var, number};
 use crate::formats::syntax::{Expr, ExprKind};
 use crate::formats::{Diagnostic, Span, limits};
@@ -18,6 +19,10 @@ pub enum Usage {
     State,
     /// May use `old` and `elapsed`.
     Fact,
+    /// `State`, with `?` for numbers that are to be found.
+    StateShape,
+    /// `Fact`, likewise.
+    FactShape,
     /// `x'` is a derivative.
     Flow,
     /// `x'` is the value after the jump.
@@ -115,6 +120,7 @@ impl Scope<'_> {
     fn named(&self, name: &str, span: &Span) -> Result<Poly, Diagnostic> {
         match self.lookup(name) {
             Some(poly) => Ok(poly.clone()),
+            None if name == "?" => self.hole(span),
             None if name == "elapsed" => self.in_fact("elapsed", span).map(|()| Var::ELAPSED.into()),
             None => {
                 let known = self.locals.iter().flat_map(|locals| locals.terms.keys()).chain(self.names.terms.keys());
@@ -123,8 +129,16 @@ impl Scope<'_> {
         }
     }
 
+    fn hole(&self, span: &Span) -> Result<Poly, Diagnostic> {
+        if matches!(self.usage, Usage::StateShape | Usage::FactShape) {
+            return Ok(Var::hole(span.start).into());
+        }
+        let error = span.error("`?` can only stand in a lemma, a flow fact or a hint");
+        Err(error.with_help("for a value that is not known, declare a `param`"))
+    }
+
     fn in_fact(&self, word: &str, span: &Span) -> Result<(), Diagnostic> {
-        if matches!(self.usage, Usage::Fact | Usage::Step) {
+        if matches!(self.usage, Usage::Fact | Usage::FactShape | Usage::Step) {
             return Ok(());
         }
         let error = span.error(format!("`{word}` can only be used in a flow fact"));
@@ -161,6 +175,9 @@ impl Scope<'_> {
     }
 
     fn product(&self, parts: &[(bool, Expr)], inverted: bool, span: &Span) -> Result<Poly, Diagnostic> {
+        if let Some(error) = slips::derivative_as_quotient(parts, |name| self.lookup(name).is_some()) {
+            return Err(error);
+        }
         parts.iter().try_fold(Poly::from(1), |product, (divides, part)| {
             let factor = if *divides != inverted { self.inverse(part)? } else { self.term(part)? };
             self.multiply(&product, &factor, span)
@@ -203,7 +220,11 @@ impl Scope<'_> {
             let error = span.error(format!("there is no function `{name}`"));
             return Err(match self.lookup(name) {
                 Some(_) => error.with_help(format!("multiplication needs its `*`: {name}*(…)")),
-                None => error.suggesting(name, FUNCTIONS),
+                None if matches!(name, "der" | "diff" | "dot") => error.with_help("a derivative is written x'"),
+                None if name == "pow" => error.with_help("write powers with `^`, as in x^2"),
+                None if name == "log" => error.with_help("the natural logarithm is `ln`"),
+                // Names a letter apart, as `sinh` and `sin`, are mostly different functions.
+                None => error.with_help(format!("the functions are {}", FUNCTIONS.join(", "))),
             });
         }
         // `max(x, 0,5)` must not pass for `max(x, 0, 5)`.

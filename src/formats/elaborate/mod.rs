@@ -5,6 +5,7 @@ mod document;
 mod expressions;
 mod names;
 mod simplify;
+mod slips;
 mod terms;
 
 use std::sync::Arc;
@@ -29,9 +30,9 @@ pub fn read_state(model: &Model, source: &Arc<Source>) -> Result<Formula, Diagno
     meanings(model, ha::parse_state(source)?.into_iter().map(|part| (part, Usage::State))).map(Formula::all)
 }
 
-/// A lemma, and the flow facts that follow its `using`.
+/// A lemma, and the flow facts that follow its `using`. They may have holes.
 pub fn read_lemma(model: &Model, source: &Arc<Source>) -> Result<(Formula, Vec<Formula>), Diagnostic> {
-    let usages = std::iter::once(Usage::State).chain(std::iter::repeat(Usage::Fact));
+    let usages = std::iter::once(Usage::StateShape).chain(std::iter::repeat(Usage::FactShape));
     let mut formulas = meanings(model, ha::parse_lemma(source)?.into_iter().zip(usages))?;
     Ok((formulas.remove(0), formulas))
 }

@@ -64,6 +64,12 @@ impl Syntax for Rule {
             _ if rest.starts_with(":=") => error.with_help("`:=` belongs after `do`, with a comma between assignments"),
             "" => error,
             "unsafe" | "forbidden" | "bad" if at_top => error.with_help("say what must never happen with `safe !(…)`"),
+            "assert" | "ensure" | "property" | "invariant" | "prove" | "check" | "spec" if at_top => {
+                error.with_help("state what must always hold with `safe …`")
+            }
+            "initial" | "initially" | "start" if at_top => error.with_help("state the first states with `init …`"),
+            "mode" | "state" if in_automaton => error.with_help("a mode is written `location`"),
+            "transition" | "edge" if in_automaton => error.with_help("a transition is written `jump`"),
             "in" => error.with_help("write a range as a chain: 19 <= x <= 21"),
             "inv" | "invariant" if in_location => error.with_help("a location's invariant is written `stay`"),
             "guard" | "if" if expected.contains(&Rule::WHEN) => error.with_help("a jump's guard is written `when`"),
@@ -73,8 +79,12 @@ impl Syntax for Rule {
             _ if in_automaton && DECLARATIONS.contains(&word) => {
                 error.with_help(format!("`{word}` belongs outside the automaton, after its closing `}}`"))
             }
-            _ if in_automaton => error.suggesting(word, MEMBERS.iter().copied()),
-            _ if at_top => error.suggesting(word, DECLARATIONS.iter().copied()),
+            _ if in_automaton => error
+                .suggesting(word, MEMBERS.iter().copied())
+                .with_help(format!("an automaton holds {}", MEMBERS.join(", "))),
+            _ if at_top => error
+                .suggesting(word, DECLARATIONS.iter().copied())
+                .with_help(format!("a statement begins with one of {}", DECLARATIONS.join(", "))),
             _ => error.suggesting(word, keywords.filter(|keyword| keyword.starts_with(char::is_alphabetic))),
         }
     }
