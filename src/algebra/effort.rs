@@ -1,4 +1,7 @@
-//! Stops arithmetic that outgrows its time or memory.
+//! Counts each thread's work, and stops arithmetic that outgrows its budget or the memory.
+//!
+//! A unit of work takes about a microsecond, but unlike a microsecond it is the same on every run,
+//! so a limit in work cuts a search short at the same point however loaded the machine is.
 //!
 //! Putting a short term into `x^100` can make millions of terms. Rather than make every operation
 //! fallible, the arithmetic unwinds to [`watched`], and all that it built is dropped.
@@ -7,8 +10,11 @@ use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-/// The work between two looks at the clock: some milliseconds.
-const GLANCE: usize = 100_000;
+/// The count is kept in ticks, of which one is about a multiplication of floats in a tight loop.
+const TICKS_A_UNIT: u64 = 2000;
+const TICKS_A_TERM: u64 = 60;
+/// The ticks between two looks at the watchers.
+const GLANCE: u64 = 1000 * TICKS_A_UNIT;
 /// In one polynomial, before like terms are added up.
 const MOST_TERMS: usize = 2_000_000;
 
@@ -20,14 +26,21 @@ pub enum Stopped {
 
 thread_local! {
     static WATCHERS: RefCell<Vec<Box<dyn Fn() -> bool>>> = const { RefCell::new(Vec::new()) };
-    static SPENT: Cell<usize> = const { Cell::new(0) };
+    static TICKS: Cell<u64> = const { Cell::new(0) };
+    static NEXT_GLANCE: Cell<u64> = const { Cell::new(GLANCE) };
+}
+
+/// The units of work that this thread has done, and had done for it by the solver.
+pub fn done() -> u64 {
+    TICKS.get() / TICKS_A_UNIT
 }
 
 /// Runs `work`, unless `stop` comes true or a polynomial grows too large.
 pub fn watched<T>(stop: impl Fn() -> bool + 'static, work: impl FnOnce() -> T) -> Result<T, Stopped> {
     WATCHERS.with_borrow_mut(|watchers| {
+        // A short piece of work gets to finish even if it begins too late.
         if watchers.is_empty() {
-            SPENT.set(0);
+            NEXT_GLANCE.set(TICKS.get().saturating_add(GLANCE));
         }
         watchers.push(Box::new(stop));
     });
@@ -36,11 +49,36 @@ pub fn watched<T>(stop: impl Fn() -> bool + 'static, work: impl FnOnce() -> T) -
     result.map_err(|cause: Box<dyn Any + Send>| *cause.downcast().unwrap_or_else(|panic| resume_unwind(panic)))
 }
 
-/// Counts work, in units of about one operation on small terms.
-pub fn spend(work: usize) {
-    let spent = SPENT.get().saturating_add(work);
-    SPENT.set(if spent < GLANCE { spent } else { 0 });
-    if spent >= GLANCE && WATCHERS.with_borrow(|watchers| watchers.iter().any(|stop| stop())) {
+/// Counts operations on small exact terms, or on intervals. It may unwind to [`watched`].
+#[inline]
+pub fn spend(operations: usize) {
+    spend_ticks(TICKS_A_TERM.saturating_mul(operations as u64));
+}
+
+/// Counts multiplications of floats, each with its addition. It may unwind to [`watched`].
+#[inline]
+pub fn spend_floats(multiplications: usize) {
+    spend_ticks(multiplications as u64);
+}
+
+/// Counts units of work that were done elsewhere, or in code that does not count. It never unwinds.
+pub fn charge(units: u64) {
+    TICKS.set(TICKS.get().saturating_add(units.saturating_mul(TICKS_A_UNIT)));
+}
+
+#[inline]
+fn spend_ticks(ticks: u64) {
+    let total = TICKS.get().saturating_add(ticks);
+    TICKS.set(total);
+    if total >= NEXT_GLANCE.get() {
+        glance();
+    }
+}
+
+#[cold]
+fn glance() {
+    NEXT_GLANCE.set(TICKS.get().saturating_add(GLANCE));
+    if WATCHERS.with_borrow(|watchers| watchers.iter().any(|stop| stop())) {
         resume_unwind(Box::new(Stopped::Asked));
     }
 }

@@ -95,11 +95,13 @@ fn race(proof: &Proof, context: &Context) -> (Found, Falsified) {
     let hunted = bounded.proof();
     let (finished, proving, refuting) = (Interrupt::default(), Lane::default(), Lane::default());
     let racing = Context { budget: context.budget.until(&finished), ..context.clone() };
-    let (solver, budget, seed) = (context.solver.sibling(), racing.budget.clone(), context.seed);
+    let (solver, budget, seed) = (context.solver.sibling(), racing.budget.without_work_limit(), context.seed);
+    let work = context.budget.work_left();
     let progress = context.progress;
     std::thread::scope(|scope| {
         let (finished, proving, refuting) = (&finished, &proving, &refuting);
         let refuter = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || {
+            let budget = work.map_or_else(|| budget.clone(), |work| budget.work(work));
             let context = Context { solver: &solver, budget, seed, progress };
             let falsified = refute::hunt(hunted, exact, refuting, &context);
             refuting.retire();

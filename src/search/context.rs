@@ -21,7 +21,12 @@ impl<'a> Context<'a> {
         Checker::new(self.solver, &self.budget)
     }
 
-    /// The same, with at most this much of the time.
+    /// The same, with at most this many units of work, each about a microsecond.
+    pub fn work(&self, units: u64) -> Context<'a> {
+        Context { budget: self.budget.work(units), ..self.clone() }
+    }
+
+    /// [`Context::work`], in thousands of units.
     pub fn millis(&self, limit: u64) -> Context<'a> {
         Context { budget: self.budget.millis(limit), ..self.clone() }
     }

@@ -1,10 +1,12 @@
 //! Polynomials and formulas compiled for fast floating-point evaluation.
 
-use crate::algebra::{Formula, Function, Poly, Relation, Stage, Symbol, Var, number};
+use crate::algebra::{Formula, Function, Poly, Relation, Stage, Symbol, Var, effort, number};
 use crate::model::Model;
 
 /// How close to zero, relative to its terms, a polynomial must be to count as zero.
 const TOLERANCE: f64 = 1e-9;
+/// Evaluating a term takes as long as this many multiplications in a tight loop.
+const TERM_COST: usize = 16;
 
 /// Where each variable is in a slice of floats. A state is the first part alone.
 #[derive(Clone, Copy)]
@@ -69,6 +71,7 @@ impl FloatPoly {
     }
 
     fn terms(&self, values: &[f64]) -> impl Iterator<Item = f64> {
+        effort::spend_floats(TERM_COST * (1 + self.0.len()));
         self.0.iter().map(|(scale, factors)| {
             factors.iter().fold(*scale, |product, (factor, power)| {
                 let base = factor.value(values);

@@ -5,11 +5,13 @@ use std::cell::{OnceCell, RefCell};
 use diffsol::{NalgebraLU, NalgebraMat, NalgebraVec, OdeBuilder, OdeEquations, OdeSolverMethod, OdeSolverStopReason};
 
 use super::{FloatFormula, FloatPoly, Layout, Trajectory};
-use crate::algebra::{Poly, Stage, Var};
+use crate::algebra::{Poly, Stage, Var, effort};
 use crate::model::{Dynamics, Model, Place};
 
 /// A state larger than this has blown up.
 const HUGE: f64 = 1e12;
+/// The integrator's work for one number of a trajectory, in multiplications.
+const POINT_COST: usize = 100;
 
 /// How far to follow a flow.
 #[derive(Clone, Copy)]
@@ -162,6 +164,7 @@ impl Flow {
                 if state.iter().any(|value| value.is_nan() || value.abs() > HUGE) {
                     return FlowEnd::BlowUp;
                 }
+                effort::spend_floats(POINT_COST * (8 + state.len()));
                 let inside = self.stay.holds(&state);
                 trajectory.push(time, state, rate);
                 if !inside {

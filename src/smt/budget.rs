@@ -1,12 +1,17 @@
-//! Time limits and interruption.
+//! Limits on a computation: the user's time limit, Ctrl-C, and counted work.
+//!
+//! The search shares itself out by work alone, so that what it finds does not depend on the clock.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::algebra::effort;
+
 /// Why a question was left open.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Undecided {
+    /// The time or the work has run out.
     #[error("the time limit was reached")]
     Timeout,
     #[error("interrupted")]
@@ -35,18 +40,32 @@ impl Interrupt {
 #[derive(Clone, Debug, Default)]
 pub struct Budget {
     deadline: Option<Instant>,
+    /// The value of [`effort::done`] at which it ends. That count is the thread's own.
+    work_limit: Option<u64>,
     interrupts: Vec<Interrupt>,
 }
 
 impl Budget {
-    /// This budget, ending after `limit` at the latest.
+    /// This budget, ending after `limit` at the latest. Only for a limit that the user sets.
     pub fn at_most(&self, limit: Duration) -> Budget {
         let deadline = [self.deadline, Instant::now().checked_add(limit)].into_iter().flatten().min();
-        Budget { deadline, interrupts: self.interrupts.clone() }
+        Budget { deadline, ..self.clone() }
     }
 
+    /// This budget, ending once this thread has done `units` more work, each about a microsecond.
+    pub fn work(&self, units: u64) -> Budget {
+        let limit = effort::done().saturating_add(units);
+        Budget { work_limit: Some(self.work_limit.map_or(limit, |outer| outer.min(limit))), ..self.clone() }
+    }
+
+    /// [`Budget::work`], in thousands of units.
     pub fn millis(&self, limit: u64) -> Budget {
-        self.at_most(Duration::from_millis(limit))
+        self.work(limit.saturating_mul(1000))
+    }
+
+    /// Only the time limit and the interrupts, which is all that means anything on another thread.
+    pub fn without_work_limit(&self) -> Budget {
+        Budget { work_limit: None, ..self.clone() }
     }
 
     /// This budget, also ending when `interrupt` is raised.
@@ -60,10 +79,14 @@ impl Budget {
         self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
+    pub fn work_left(&self) -> Option<u64> {
+        self.work_limit.map(|limit| limit.saturating_sub(effort::done()))
+    }
+
     pub fn check(&self) -> Result<(), Undecided> {
         if self.interrupts.iter().any(|interrupt| interrupt.0.load(Ordering::Relaxed)) {
             Err(Undecided::Interrupted)
-        } else if self.remaining() == Some(Duration::ZERO) {
+        } else if self.remaining() == Some(Duration::ZERO) || self.work_left() == Some(0) {
             Err(Undecided::Timeout)
         } else {
             Ok(())

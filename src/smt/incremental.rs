@@ -1,5 +1,6 @@
 //! A solver that keeps what it has learned between queries, for the search.
 
+use super::cost::Tariff;
 use super::process::Worker;
 use super::protocol::{Reply, Request, Update};
 use super::solver::undecided;
@@ -105,11 +106,18 @@ impl Incremental {
             }
         };
         let updates = self.updates[std::mem::replace(&mut self.sent, self.updates.len())..].to_vec();
+        let tariff = Tariff::of_updates(&updates);
         let assumptions = assumptions.iter().map(|literal| literal.0).collect();
         self.counter.count_query();
-        let reply = worker.ask(&Request::Check { updates, assumptions, with_model, effort: self.effort }, budget)?;
+        // Z3 is slow to take a new limit, so one that follows the budget is rounded up.
+        let affordable = tariff.effort_within(budget).and_then(u32::checked_next_power_of_two);
+        let effort = self.effort.into_iter().chain(affordable).min();
+        let t0 = std::time::Instant::now(); let c0 = worker.cpu(); let n = updates.len(); //TMP
+        let counted = worker.ask(&Request::Check { updates, assumptions, with_model, effort }, budget)?;
+        if std::env::var("CAL").is_ok() { eprintln!("CAL {} {} {} {} {} {:?} ok", if self.effort.is_some() {"bmc"} else {"inc"}, n, counted.effort, worker.cpu()-c0, t0.elapsed().as_micros(), effort); } //TMP
+        tariff.charge(counted.effort);
         self.worker = Some(worker);
-        match reply {
+        match counted.reply {
             Reply::Sat(valuation) => Ok(Outcome::Sat(valuation)),
             Reply::Unsat(core) => Ok(Outcome::Unsat(core.into_iter().map(Literal).collect())),
             Reply::Unknown(reason) | Reply::Ready(reason) => Err(undecided(reason)),

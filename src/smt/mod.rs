@@ -4,6 +4,7 @@
 //! which only proposes. Each has its own `worker`, which is this same executable.
 
 mod budget;
+mod cost;
 mod functions;
 mod incremental;
 mod process;

@@ -8,7 +8,8 @@ use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use super::protocol::{self, GREETING, Reply, Request, WORKER_VARIABLE};
+use super::cost::Backstop;
+use super::protocol::{self, Counted, GREETING, Reply, Request, WORKER_VARIABLE};
 use super::{Budget, Undecided};
 
 /// How often a wait looks at its budget.
@@ -22,7 +23,7 @@ pub struct Worker {
 impl Worker {
     pub fn start(budget: &Budget) -> Result<Worker, Undecided> {
         let mut worker = Worker::spawn().map_err(|error| Undecided::Crashed(format!("cannot start it: {error}")))?;
-        match worker.exchange(None, budget)? {
+        match worker.exchange(None, &budget.without_work_limit())?.reply {
             Reply::Ready(greeting) if greeting == GREETING => Ok(worker),
             _ => Err(Undecided::Crashed("its process is not this version of hgpdr".into())),
         }
@@ -40,12 +41,12 @@ impl Worker {
     }
 
     /// After an error the worker is out of step and must be dropped.
-    pub fn ask(&mut self, request: &Request, budget: &Budget) -> Result<Reply, Undecided> {
+    pub fn ask(&mut self, request: &Request, budget: &Budget) -> Result<Counted, Undecided> {
         self.exchange(Some(request), budget)
     }
 
-    fn exchange(&mut self, request: Option<&Request>, budget: &Budget) -> Result<Reply, Undecided> {
-        let mut line = Line { socket: &self.socket, budget };
+    fn exchange(&mut self, request: Option<&Request>, budget: &Budget) -> Result<Counted, Undecided> {
+        let mut line = Line { socket: &self.socket, budget, backstop: Backstop::new(self.child.id(), budget) };
         let sent = request.map_or(Ok(()), |request| protocol::send(&mut line, request));
         sent.and_then(|()| protocol::receive(&mut BufReader::new(line))).map_err(|error| {
             budget.check().err().unwrap_or_else(|| {
@@ -56,6 +57,7 @@ impl Worker {
         })
     }
 
+    pub fn cpu(&self) -> u64 { std::fs::read_dir(format!("/proc/{}/task", self.child.id())).map_or(0, |d| d.flatten().filter_map(|t| std::fs::read_to_string(t.path().join("schedstat")).ok()?.split(' ').next()?.parse::<u64>().ok()).sum::<u64>()/1000) } //TMP
     pub fn is_alive(&mut self) -> bool {
         matches!(self.child.try_wait(), Ok(None))
     }
@@ -78,6 +80,7 @@ fn executable() -> io::Result<PathBuf> {
 struct Line<'a> {
     socket: &'a UnixStream,
     budget: &'a Budget,
+    backstop: Backstop,
 }
 
 impl Line<'_> {
@@ -87,6 +90,7 @@ impl Line<'_> {
             match transfer(self.socket) {
                 Err(error)
                     if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted) => {
+                    self.backstop.look();
                 }
                 result => return result,
             }

@@ -37,9 +37,10 @@ pub enum Update {
     Watch(Vec<Var>, Vec<Choice>),
 }
 
+/// `effort` bounds the query by Z3's resource count.
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Request {
-    Solve { formula: Formula, strategy: Strategy, millis: Option<u32> },
+    Solve { formula: Formula, strategy: Strategy, effort: Option<u32> },
     Check { updates: Vec<Update>, assumptions: Vec<u32>, with_model: bool, effort: Option<u32> },
 }
 
@@ -50,6 +51,20 @@ pub enum Reply {
     /// With the assumptions that were needed.
     Unsat(Vec<u32>),
     Unknown(String),
+}
+
+/// A reply, and what it added to Z3's resource count.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Counted {
+    pub reply: Reply,
+    pub effort: u64,
+}
+
+impl Counted {
+    /// Whether Z3 gave no answer because it reached this limit.
+    pub fn ran_out(&self, limit: u32) -> bool {
+        matches!(self.reply, Reply::Unknown(_)) && self.effort >= limit.into()
+    }
 }
 
 pub fn send(output: &mut impl Write, message: &impl Serialize) -> io::Result<()> {

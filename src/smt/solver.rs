@@ -4,17 +4,16 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
 
+use super::cost::Tariff;
 use super::process::Worker;
 use super::protocol::{Reply, Request, Strategy};
 use super::{Budget, Purifier, Undecided};
-use crate::algebra::{Formula, Valuation};
+use crate::algebra::{Formula, Valuation, effort};
 
-/// How long after its own soft timeout Z3 is killed.
-const GRACE: Duration = Duration::from_millis(40);
-const FIRST_SLICE: Duration = Duration::from_millis(60);
-const SECOND_OPINION: Duration = Duration::from_millis(30);
+/// In units of work.
+const FIRST_SLICE: u64 = 60_000;
+const SECOND_OPINION: u64 = 30_000;
 const MOST_REFINEMENTS: usize = 24;
 /// The memory of refuted queries is emptied when they have this many atoms between them.
 const MOST_REMEMBERED_LEAVES: usize = 400_000;
@@ -114,7 +113,7 @@ impl Solver {
         let bounds = self.bounds_used(formula).or(purifier.is_exact().then_some(Formula::True));
         let Some(query) = bounds.map(|bounds| Formula::all([pure, axioms, bounds])) else { return false };
         let solves = |strategy| {
-            let found = self.ask(&query, strategy, Some(SECOND_OPINION), budget).witness();
+            let found = self.ask(&query, strategy, &budget.work(SECOND_OPINION)).witness();
             found.is_some_and(|values| values.truth_by_enclosure(&query) != Some(false))
         };
         !plainly_false(formula) && [Strategy::Core, Strategy::Nlsat { shuffle: 101 }].into_iter().any(solves)
@@ -135,10 +134,10 @@ impl Solver {
     }
 
     /// Nonlinear run times vary wildly with the procedure and the variable order, so several take
-    /// turns, with growing slices of time.
+    /// turns, with growing slices of work.
     fn check_polynomial(&self, query: &Formula, budget: &Budget) -> Answer {
         if query.is_linear() {
-            return self.ask(query, Strategy::Core, None, budget);
+            return self.ask(query, Strategy::Core, budget);
         }
         let mut slice = FIRST_SLICE;
         for round in 1.. {
@@ -146,7 +145,7 @@ impl Solver {
             let turns =
                 [(Strategy::Nlsat { shuffle: 0 }, 2), (Strategy::Core, 1), (Strategy::Nlsat { shuffle: round }, 1)];
             for (strategy, share) in turns {
-                match self.ask(query, strategy, Some(slice.saturating_mul(share)), budget) {
+                match self.ask(query, strategy, &budget.work(slice.saturating_mul(share))) {
                     Answer::Unknown(Undecided::Timeout) if !budget.is_spent() => {}
                     answer @ Answer::Unknown(Undecided::GaveUp(_)) => gave_up.push(answer),
                     answer => return answer,
@@ -160,17 +159,26 @@ impl Solver {
         Answer::Unknown(Undecided::Timeout)
     }
 
-    fn ask(&self, formula: &Formula, strategy: Strategy, slice: Option<Duration>, budget: &Budget) -> Answer {
+    fn ask(&self, formula: &Formula, strategy: Strategy, budget: &Budget) -> Answer {
         let reply = || {
             budget.check()?;
             let running = self.worker.take().and_then(|mut worker| worker.is_alive().then_some(worker));
             let mut worker = running.map_or_else(|| Worker::start(budget), Ok)?;
-            let millis = slice.map(|slice| u32::try_from(slice.as_millis()).unwrap_or(u32::MAX));
-            let hard = slice.map_or_else(|| budget.clone(), |slice| budget.at_most(slice.saturating_add(GRACE)));
+            let tariff = Tariff::of(formula, strategy);
+            let effort = tariff.effort_within(budget);
             self.count_query();
-            let reply = worker.ask(&Request::Solve { formula: formula.clone(), strategy, millis }, &hard)?;
+            let t0 = std::time::Instant::now(); let c0 = worker.cpu(); //TMP
+            let counted = worker.ask(&Request::Solve { formula: formula.clone(), strategy, effort }, budget);
+            if std::env::var("CAL").is_ok() { eprintln!("CAL {} {} {} {} {} {:?} {}", if formula.is_linear() {"lin"} else if strategy == Strategy::Core {"core"} else {"nlsat"}, formula.leaves().len(), counted.as_ref().map_or(-1, |c| c.effort as i64), worker.cpu()-c0, t0.elapsed().as_micros(), effort, match &counted { Ok(c) => match &c.reply {Reply::Unknown(r)=>r.replace(' ',"_"), _=>"ok".into()}, Err(_)=>"killed".into()}); } //TMP
+            let counted = counted?;
+            // Whether Z3 stopped itself or was stopped, the next query meets a fresh worker.
+            if effort.is_some_and(|effort| counted.ran_out(effort)) {
+                effort::charge(budget.work_left().unwrap_or(0));
+                return Err(Undecided::Timeout);
+            }
+            tariff.charge(counted.effort);
             self.worker.replace(Some(worker));
-            Ok(reply)
+            Ok(counted.reply)
         };
         match reply() {
             Ok(Reply::Unsat(_)) => Answer::Unsat,

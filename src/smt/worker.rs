@@ -6,9 +6,9 @@ use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
 use z3::ast::Bool;
-use z3::{Params, SatResult, Tactic};
+use z3::{Params, SatResult, StatisticsValue, Tactic};
 
-use super::protocol::{self, GREETING, Reply, Request, Strategy, Update, WORKER_VARIABLE};
+use super::protocol::{self, Counted, GREETING, Reply, Request, Strategy, Update, WORKER_VARIABLE};
 use super::translate::Translator;
 use crate::algebra::{Choice, Formula, Var};
 
@@ -36,14 +36,17 @@ fn become_worker_if_asked() {
 
 fn serve() -> io::Result<()> {
     let socket = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
-    protocol::send(&mut &socket, &Reply::Ready(GREETING.into()))?;
+    protocol::send(&mut &socket, &Counted { reply: Reply::Ready(GREETING.into()), effort: 0 })?;
     z3::set_global_param("memory_max_size", MEMORY_LIMIT_MEGABYTES);
     z3::set_global_param("model.compact", "false");
     let mut input = BufReader::new(&socket);
     let mut running: Option<Running> = None;
+    // Every solver reports the count of all, and one that holds nothing has little else to report.
+    let idle = Tactic::new("skip").solver();
     loop {
+        let before = resource_count(&idle);
         let reply = match protocol::receive(&mut input)? {
-            Request::Solve { formula, strategy, millis } => solve(&formula, strategy, millis),
+            Request::Solve { formula, strategy, effort } => solve(&formula, strategy, effort),
             Request::Check { updates, assumptions, with_model, effort } => {
                 for update in updates {
                     match (update, &mut running) {
@@ -56,18 +59,27 @@ fn serve() -> io::Result<()> {
                 running.check(&assumptions, with_model, effort)
             }
         };
-        protocol::send(&mut &socket, &reply)?;
+        protocol::send(&mut &socket, &Counted { reply, effort: resource_count(&idle).wrapping_sub(before).into() })?;
     }
 }
 
-fn limits(millis: Option<u32>) -> Params {
+/// Modulo 2^32, as some versions of Z3 report no more.
+fn resource_count(solver: &z3::Solver) -> u32 {
+    match solver.get_statistics().value("rlimit count") {
+        Some(StatisticsValue::UInt(count)) => count,
+        Some(StatisticsValue::Double(count)) => count as u64 as u32,
+        None => 0,
+    }
+}
+
+fn limits(effort: Option<u32>) -> Params {
     let mut params = Params::new();
     params.set_bool("ctrl_c", false);
-    params.set_u32("timeout", millis.unwrap_or(u32::MAX));
+    params.set_u32("rlimit", effort.unwrap_or(0));
     params
 }
 
-fn solve(formula: &Formula, strategy: Strategy, millis: Option<u32>) -> Reply {
+fn solve(formula: &Formula, strategy: Strategy, effort: Option<u32>) -> Reply {
     let tactic = match strategy {
         Strategy::Core => ["propagate-values", "solve-eqs", "smt"]
             .iter()
@@ -81,7 +93,7 @@ fn solve(formula: &Formula, strategy: Strategy, millis: Option<u32>) -> Reply {
         }
     };
     let solver = tactic.solver();
-    solver.set_params(&limits(millis));
+    solver.set_params(&limits(effort));
     let mut translator = Translator::default();
     solver.assert(translator.formula(formula));
     translator.assert_definitions(&solver);

@@ -116,8 +116,8 @@ pub fn prove_at(
     let test = match find_test(draft.proof(), place, given, set, &context.millis(2 * FIRST_TRY_MILLIS)) {
         Err(refusal) if matches!(refusal.failure.cause, Cause::Undecided(_)) => {
             let cuts = Formula::all(premises.iter().map(|index| facts[*index].claim().set.clone()));
-            let share = context.budget.remaining().map_or(5000, |left| left.as_millis() as u64 * 2 / 3);
-            match certify_boundary(draft, place, &cuts, set, &context.millis(share)) {
+            let share = context.budget.work_left().map_or(10_000_000, |left| left / 3 * 2);
+            match certify_boundary(draft, place, &cuts, set, &context.work(share)) {
                 Some(()) => FlowTest::Boundary,
                 None => find_test(draft.proof(), place, given, set, context)?,
             }

@@ -6,7 +6,7 @@ use std::cell::RefCell;
 use fastrand::Rng;
 
 use super::{Shape, Term};
-use crate::algebra::{Formula, Relation, Valuation};
+use crate::algebra::{Formula, Relation, Valuation, effort};
 use crate::model::Model;
 use crate::search::facts::squares::Cholesky;
 use crate::simulation::Layout;
@@ -19,6 +19,8 @@ const NEWTON_STEPS: usize = 32;
 const CLIMBING_STEPS: usize = 60;
 const FARTHEST: f64 = 1e8;
 const MOST_ANCHORS: usize = 40;
+/// The bookkeeping of a Newton step, in multiplications.
+const STEP_COST: usize = 1000;
 
 pub struct Locator {
     pub layout: Layout,
@@ -95,6 +97,7 @@ impl Locator {
         let mut pending: Vec<&Shape> = shapes.to_vec();
         let (mut pressing, mut shortfall) = (Vec::new(), f64::INFINITY);
         for step in 0..NEWTON_STEPS {
+            effort::spend_floats(STEP_COST + 8 * point.len() + 100 * atoms.len());
             while let Some(shape) = pending.pop().or_else(|| {
                 // A disjunction is left open until it fails, and then keeps to one branch.
                 let failing = choices.iter().position(|choice: &&Shape| !choice.holds(&point))?;

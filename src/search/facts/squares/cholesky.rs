@@ -1,11 +1,14 @@
 //! `L·Lᵀ`, packed by rows so that every inner loop is a dot product of slices.
 
+use crate::algebra::effort;
+
 pub struct Cholesky {
     rows: Vec<Vec<f64>>,
 }
 
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     let length = left.len().min(right.len());
+    effort::spend_floats(16 + length);
     let ((left, left_rest), (right, right_rest)) = (left[..length].as_chunks::<4>(), right[..length].as_chunks::<4>());
     let mut sums = [0.0; 4];
     for (a, b) in left.iter().zip(right) {

@@ -10,6 +10,7 @@
 use nalgebra::DMatrix;
 
 use super::cholesky::{Cholesky, dot};
+use crate::algebra::effort;
 use crate::smt::Budget;
 
 const MOST_ITERATIONS: usize = 55;
@@ -180,6 +181,7 @@ impl Newton<'_> {
             let dual = own.schur.backward(half);
             by.dual.iter_mut().zip(&dual).for_each(|(own, change)| *own += change);
             for (index, block) in group.blocks.iter().enumerate() {
+                effort::spend_floats(3 * block.size.pow(3) + 2000);
                 let pushed = block.adjoint(&dual);
                 by.primal[index] += symmetric(&at.primal[index] * &pushed * &own.inverses[index]);
                 by.slack[index] -= pushed;
@@ -215,6 +217,7 @@ impl Group {
             let inverse = slack.clone().cholesky()?.inverse();
             for (class, column) in &block.classes {
                 budget.check().ok()?;
+                effort::spend_floats((4 + class.len()) * block.size * block.size + column.len() * rows);
                 let left = primal.select_columns(class.iter().map(|(i, _)| i));
                 let product = left * inverse.select_rows(class.iter().map(|(_, j)| j));
                 let mut line = vec![0.0; rows];
