@@ -17,6 +17,10 @@ const TICKS_A_TERM: u64 = 60;
 const GLANCE: u64 = 1000 * TICKS_A_UNIT;
 /// In one polynomial, before like terms are added up.
 const MOST_TERMS: usize = 2_000_000;
+/// Deeply nested formulas are walked recursively. Only the pages that are touched cost memory.
+const STACK_BYTES: usize = 256 << 20;
+
+type Listener = Box<dyn Fn(u64)>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stopped {
@@ -26,8 +30,14 @@ pub enum Stopped {
 
 thread_local! {
     static WATCHERS: RefCell<Vec<Box<dyn Fn() -> bool>>> = const { RefCell::new(Vec::new()) };
+    static LISTENER: RefCell<Option<Listener>> = const { RefCell::new(None) };
     static TICKS: Cell<u64> = const { Cell::new(0) };
     static NEXT_GLANCE: Cell<u64> = const { Cell::new(GLANCE) };
+}
+
+/// For a thread with room for deep recursion.
+pub fn deep_thread() -> std::thread::Builder {
+    std::thread::Builder::new().stack_size(STACK_BYTES)
 }
 
 /// The units of work that this thread has done, and had done for it by the solver.
@@ -64,6 +74,17 @@ pub fn spend_floats(multiplications: usize) {
 /// Counts units of work that were done elsewhere, or in code that does not count. It never unwinds.
 pub fn charge(units: u64) {
     TICKS.set(TICKS.get().saturating_add(units.saturating_mul(TICKS_A_UNIT)));
+}
+
+/// Says that about this much work is under way elsewhere, to be charged when it ends. It is an
+/// estimate, and counts towards no limit.
+pub fn pending(units: u64) {
+    LISTENER.with_borrow(|listener| listener.iter().for_each(|listener| listener(units)));
+}
+
+/// Has this thread's calls of [`pending`] passed on.
+pub fn listen_for_pending(listener: impl Fn(u64) + 'static) {
+    LISTENER.set(Some(Box::new(listener)));
 }
 
 #[inline]

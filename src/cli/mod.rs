@@ -19,8 +19,6 @@ use crate::smt::{Interrupt, z3_version};
 use arguments::{Arguments, Command};
 
 const ERROR: u8 = 2;
-/// Deeply nested formulas are walked recursively. Only the pages that are touched cost memory.
-const STACK_BYTES: usize = 256 << 20;
 
 /// Runs the `hgpdr` command with the arguments of this process.
 pub fn main() -> ExitCode {
@@ -55,7 +53,7 @@ fn mistyped_command() -> Option<Diagnostic> {
 }
 
 fn spawn<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> std::thread::JoinHandle<T> {
-    std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work).expect("a thread can be started")
+    crate::algebra::effort::deep_thread().spawn(work).expect("a thread can be started")
 }
 
 fn run(command: Command, interrupt: &Interrupt) -> Result<u8, Diagnostic> {

@@ -45,6 +45,29 @@ impl Draft {
         self.steps.extend(later.steps);
     }
 
+    /// Proves again the steps of another draft of the same proof, and skips those that are refused.
+    pub fn adopt(&mut self, other: &Draft, context: &Context) {
+        // Where each of the other's facts is in this draft.
+        let mut indices: Vec<Option<usize>> = (0..other.base.facts().len()).map(Some).collect();
+        for step in other.steps.iter().take_while(|_| !context.budget.is_spent()) {
+            if let Step::Fact(claim) = step {
+                let given: Option<Vec<usize>> = claim.given.iter().map(|index| indices[*index]).collect();
+                indices.push(given.and_then(|given| self.add_fact(FactClaim { given, ..claim.clone() }, context)));
+            } else if !self.steps.contains(step) {
+                let _ = self.apply(step.clone(), context);
+            }
+        }
+    }
+
+    /// The index of the fact, whether new or known before.
+    fn add_fact(&mut self, claim: FactClaim, context: &Context) -> Option<usize> {
+        if let Some(index) = self.proof.facts().iter().position(|fact| *fact.claim() == claim) {
+            return Some(index);
+        }
+        self.apply(Step::Fact(claim), context).ok()?;
+        Some(self.proof.facts().len() - 1)
+    }
+
     /// The indices of the facts that this draft proved.
     pub fn new_facts(&self) -> std::ops::Range<usize> {
         self.base.facts().len()..self.proof.facts().len()
@@ -72,7 +95,7 @@ impl Draft {
     }
 
     /// Drops, last first, each of its own facts that the later steps can do without.
-    pub fn without_spare_facts(self, millis_each: u64, context: &Context) -> Draft {
+    pub fn without_spare_facts(self, work_each: u64, context: &Context) -> Draft {
         let mut wanted: BTreeSet<usize> = self.new_facts().collect();
         let mut best = None;
         for index in self.new_facts().rev() {
@@ -80,7 +103,7 @@ impl Draft {
             if wanted.iter().any(|other| self.proof.facts()[*other].support().contains(&index)) {
                 continue;
             }
-            match self.keeping_facts(&wanted, &context.millis(millis_each)) {
+            match self.keeping_facts(&wanted, &context.work(work_each)) {
                 Ok(smaller) => best = Some(smaller),
                 Err(_) => drop(wanted.insert(index)),
             }

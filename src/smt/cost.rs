@@ -59,9 +59,11 @@ impl Backstop {
 
     /// To be called now and then while waiting for the answer.
     pub fn look(&mut self) {
-        let Some(work) = self.work else { return };
-        if self.time_taken() > Duration::from_micros(work).saturating_mul(BACKSTOP_FACTOR) + BACKSTOP_GRACE {
-            effort::charge(work);
+        let least = self.time_taken().saturating_sub(BACKSTOP_GRACE) / BACKSTOP_FACTOR;
+        let least = u64::try_from(least.as_micros()).unwrap_or(u64::MAX);
+        match self.work {
+            Some(work) if least > work => effort::charge(work),
+            _ => effort::pending(least),
         }
     }
 

@@ -42,7 +42,7 @@ impl Answer {
 struct Shared {
     /// Queries already refuted, each with the bounds on functions that it took, and their size.
     refuted: Mutex<(HashMap<Formula, Formula>, usize)>,
-    queries: AtomicU64,
+    queries: Arc<AtomicU64>,
 }
 
 /// Its worker starts at the first query, and again after it was killed.
@@ -56,6 +56,25 @@ impl Solver {
     /// A solver for another thread, with its own worker but the same memory.
     pub fn sibling(&self) -> Solver {
         Solver { worker: RefCell::default(), shared: self.shared.clone() }
+    }
+
+    /// A solver for another thread whose work must not depend on what others find meanwhile. It has
+    /// a copy of the memory, and takes this one's worker if that is running.
+    pub fn fork(&self) -> Solver {
+        let refuted = self.shared.refuted.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let shared = Shared { refuted: Mutex::new(refuted), queries: self.shared.queries.clone() };
+        Solver { worker: RefCell::new(self.worker.take()), shared: Arc::new(shared) }
+    }
+
+    /// Takes over what a fork has learned.
+    pub fn absorb(&self, fork: Solver) {
+        let (learned, _) = std::mem::take(&mut *fork.shared.refuted.lock().unwrap_or_else(PoisonError::into_inner));
+        for (formula, bounds) in learned {
+            if self.bounds_used(&formula).is_none() {
+                self.remember(&formula, bounds);
+            }
+        }
+        self.worker.replace(self.worker.take().or(fork.worker.take()));
     }
 
     /// How many queries Z3 was asked, by this solver and those made from it.
@@ -167,9 +186,33 @@ impl Solver {
             let tariff = Tariff::of(formula, strategy);
             let effort = tariff.effort_within(budget);
             self.count_query();
-            let t0 = std::time::Instant::now(); let c0 = worker.cpu(); //TMP
+            let t0 = std::time::Instant::now();
+            let c0 = worker.cpu(); //TMP
             let counted = worker.ask(&Request::Solve { formula: formula.clone(), strategy, effort }, budget);
-            if std::env::var("CAL").is_ok() { eprintln!("CAL {} {} {} {} {} {:?} {}", if formula.is_linear() {"lin"} else if strategy == Strategy::Core {"core"} else {"nlsat"}, formula.leaves().len(), counted.as_ref().map_or(-1, |c| c.effort as i64), worker.cpu()-c0, t0.elapsed().as_micros(), effort, match &counted { Ok(c) => match &c.reply {Reply::Unknown(r)=>r.replace(' ',"_"), _=>"ok".into()}, Err(_)=>"killed".into()}); } //TMP
+            if std::env::var("CAL").is_ok() {
+                eprintln!(
+                    "CAL {} {} {} {} {} {:?} {}",
+                    if formula.is_linear() {
+                        "lin"
+                    } else if strategy == Strategy::Core {
+                        "core"
+                    } else {
+                        "nlsat"
+                    },
+                    formula.leaves().len(),
+                    counted.as_ref().map_or(-1, |c| c.effort as i64),
+                    worker.cpu() - c0,
+                    t0.elapsed().as_micros(),
+                    effort,
+                    match &counted {
+                        Ok(c) => match &c.reply {
+                            Reply::Unknown(r) => r.replace(' ', "_"),
+                            _ => "ok".into(),
+                        },
+                        Err(_) => "killed".into(),
+                    }
+                );
+            } //TMP
             let counted = counted?;
             // Whether Z3 stopped itself or was stopped, the next query meets a fresh worker.
             if effort.is_some_and(|effort| counted.ran_out(effort)) {

@@ -10,10 +10,9 @@ use z3::{Params, SatResult, StatisticsValue, Tactic};
 
 use super::protocol::{self, Counted, GREETING, Reply, Request, Strategy, Update, WORKER_VARIABLE};
 use super::translate::Translator;
-use crate::algebra::{Choice, Formula, Var};
+use crate::algebra::{Choice, Formula, Var, effort};
 
 const MEMORY_LIMIT_MEGABYTES: &str = "800";
-const STACK_BYTES: usize = 256 << 20;
 
 /// Runs before `main` in every program that links this library, so a program that embeds it
 /// can serve as its own worker without knowing.
@@ -22,7 +21,7 @@ fn become_worker_if_asked() {
     let Some(parent) = std::env::var(WORKER_VARIABLE).ok().and_then(|id| id.parse::<u32>().ok()) else {
         return;
     };
-    let server = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| {
+    let server = effort::deep_thread().spawn(|| {
         let _ = std::panic::catch_unwind(serve);
         std::process::exit(1)
     });

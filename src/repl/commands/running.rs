@@ -65,7 +65,7 @@ impl Repl {
         let mut attempt = search::solve(&proof, &Context { progress: &|text| progress.tell(text), ..whole });
         if let Some(gave_up) = &attempt.gave_up {
             let keeping = Context { budget: Budget::default().millis(KEEPING_MILLIS), ..context.clone() };
-            search::keep_frames(&mut attempt.draft, &gave_up.frames, &keeping);
+            search::keep_progress(&mut attempt.draft, gave_up, &keeping);
         }
         progress.finish();
         self.commit(command, &attempt.draft);

@@ -23,20 +23,30 @@ use schedule::bounded;
 /// Returns whether it added any.
 pub fn strengthen(draft: &mut Draft, from: &Formula, goal: &Formula, context: &Context) -> bool {
     let graph = bounded(context, || Graph::of_flows(draft.proof(), from, goal, context));
-    let found = schedule::search(draft.proof(), graph.as_slice(), false, context).map(|argument| argument.draft);
+    let found =
+        schedule::search(draft.proof(), graph.as_slice(), false, &|_| {}, context).map(|argument| argument.draft);
     found.filter(|found| !found.steps().is_empty()).map(|found| draft.append(found)).is_some()
 }
 
-/// A draft with the flow facts that make the returned formula an inductive invariant.
-pub fn find_invariant(proof: &Proof, context: &Context) -> Option<(Draft, Formula)> {
+pub struct Invariant {
+    pub formula: Formula,
+    /// The flow facts that make it inductive.
+    pub facts: Draft,
+    /// The generators that it came from.
+    pub credit: String,
+}
+
+/// An inductive invariant, or why none was found. `share` is shown the facts as they are proven.
+pub fn find_invariant(proof: &Proof, share: &dyn Fn(&Draft), context: &Context) -> Result<Invariant, &'static str> {
     let graph = |partition| bounded(context, || Graph::of_runs(proof, partition, context));
-    let coarse = graph(Partition::ByLocation)?;
+    let unless_spent = |reason| if context.budget.is_spent() { "had found no invariant" } else { reason };
+    let coarse = graph(Partition::ByLocation).ok_or_else(|| unless_spent("there are too many locations or jumps"))?;
     let fine = graph(Partition::ByArrival).filter(|fine| fine.nodes.len() > coarse.nodes.len());
     let graphs = [coarse].into_iter().chain(fine).collect_vec();
-    let argument = schedule::search(proof, &graphs, true, context)?;
-    let origins = if argument.origins.is_empty() { "no lemma".into() } else { argument.origins.iter().join(", ") };
-    (context.progress)(&format!("proved with: {origins}"));
-    Some((argument.draft, argument.invariant))
+    let argument = schedule::search(proof, &graphs, true, share, context);
+    let argument = argument.ok_or_else(|| unless_spent("none of their guesses gives an invariant"))?;
+    let credit = if argument.origins.is_empty() { "no lemma".into() } else { argument.origins.iter().join(", ") };
+    Ok(Invariant { formula: argument.invariant, facts: argument.draft, credit })
 }
 
 /// Quick guesses at lemmas that exclude the state, simplest first. Only floating point has

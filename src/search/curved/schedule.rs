@@ -1,6 +1,6 @@
 //! The order in which generators get their turns, and how long the solver is waited for.
 
-use std::cell::{LazyCell, OnceCell};
+use std::cell::{Cell, LazyCell, OnceCell};
 
 use itertools::Itertools;
 
@@ -10,7 +10,7 @@ use super::houdini::{Argument, Houdini, Survey};
 use super::numeric::{Locator, Samples};
 use crate::algebra::{Formula, Poly, Relation, effort};
 use crate::kernel::Proof;
-use crate::search::Context;
+use crate::search::{Context, Draft};
 
 /// For each tier of generators, in milliseconds: one solver question, and one generator's turn.
 const PATIENCE: [(u64, u64); generators::TIERS] = [(500, 1000), (600, 1000), (1000, 2000), (2000, 4000), (5000, 8000)];
@@ -84,13 +84,27 @@ pub fn bounded<T>(context: &Context, work: impl FnOnce() -> Option<T>) -> Option
 }
 
 /// Runs until there is an argument, or time or the generators run out. If the graphs are of the
-/// `whole` problem, the kernel must accept the argument's invariant.
-pub fn search(proof: &Proof, graphs: &[Graph], whole: bool, context: &Context) -> Option<Argument> {
+/// `whole` problem, the kernel must accept the argument's invariant. `share` is shown the facts
+/// proven on a graph, whenever they are the most so far.
+pub fn search(
+    proof: &Proof,
+    graphs: &[Graph],
+    whole: bool,
+    share: &dyn Fn(&Draft),
+    context: &Context,
+) -> Option<Argument> {
     let locator = Locator::new(proof.model(), context.seed);
     let mut hunts: Vec<Hunt> = graphs.iter().map(|graph| Hunt::new(proof, graph, &locator)).collect();
+    let most_facts = Cell::new(0);
     let attempt = |hunt: &mut Hunt, patience| {
         hunt.survey = None;
-        let mut argument = bounded(context, || hunt.houdini.prove(patience, context))?;
+        let argument = bounded(context, || hunt.houdini.prove(patience, context));
+        let proven = hunt.houdini.proven();
+        if proven.new_facts().len() > most_facts.get() {
+            most_facts.set(proven.new_facts().len());
+            share(proven);
+        }
+        let mut argument = argument?;
         (!whole || hunt.houdini.convinces_kernel(&mut argument, context)).then_some(argument)
     };
     for (tier, (patience, millis)) in PATIENCE.into_iter().enumerate() {

@@ -11,4 +11,4 @@ pub use arithmetic::{FIRST_TRY_MILLIS, by_solver, cubes, piecewise_theorems, wit
 pub use conserved::conserved_quantities;
 pub use easy::{add_conserved, add_monotone, add_solutions};
 pub use prove::{establish, places_for, prove_at};
-pub use rates::add_rate_bounds;
+pub use rates::{add_rate_bounds, has_bounded_rates};

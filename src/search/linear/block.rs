@@ -64,7 +64,7 @@ impl Pdr<'_> {
         let (mut obligations, mut queue) =
             (vec![Rc::new(Obligation { cube, parent: None })], BinaryHeap::from([(Reverse(level), 0)]));
         while let Some((Reverse(level), index)) = queue.pop() {
-            if self.lane.work() > self.most_work {
+            if self.work() > self.most_work {
                 return Err(Stop::Paused);
             }
             self.keep_simulating()?;

@@ -7,7 +7,6 @@ use super::system::System;
 use crate::algebra::{Formula, Valuation};
 use crate::model::Model;
 use crate::search::Context;
-use crate::search::race::Lane;
 use crate::smt::Undecided;
 
 /// The level of a lemma that holds in every frame.
@@ -39,8 +38,8 @@ fn frame_switch(level: usize) -> Formula {
 }
 
 impl<'a> Frames<'a> {
-    pub fn new(system: &'a System, symmetry: &'a Symmetry, lane: &'a Lane, context: &'a Context<'a>) -> Frames<'a> {
-        let queries = Queries::new(system, lane, context);
+    pub fn new(system: &'a System, symmetry: &'a Symmetry, context: &'a Context<'a>) -> Frames<'a> {
+        let queries = Queries::new(system, context);
         let mut frames = Frames { system, symmetry, queries, lemmas: Vec::new(), top: 0 };
         frames.fill_solver();
         frames

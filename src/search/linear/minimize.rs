@@ -31,7 +31,7 @@ impl Pdr<'_> {
     pub(super) fn invariant(&self, level: usize) -> Result<Formula, Stop> {
         let lemmas = self.frames.lemmas.iter().filter(|lemma| lemma.level > level);
         let lemmas = lemmas.sorted_by_key(|lemma| (lemma.cubes[0].literals().len(), lemma.cubes.len())).collect_vec();
-        let mut queries = Queries::new(self.system, self.lane, self.context);
+        let mut queries = Queries::new(self.system, self.context);
         for (number, lemma) in (1..).zip(&lemmas) {
             lemma.cubes.iter().for_each(|cube| queries.exclude(cube, &switch(number)));
         }

@@ -24,9 +24,8 @@ mod system;
 use std::collections::{HashMap, HashSet};
 
 use super::Context;
-use super::race::Lane;
 use super::refute::Explorer;
-use crate::algebra::Formula;
+use crate::algebra::{Formula, effort};
 use crate::kernel::{Proof, Run};
 use crate::smt::Undecided;
 use cube::Cube;
@@ -61,7 +60,6 @@ pub struct Pdr<'a> {
     proof: &'a Proof,
     system: &'a System,
     symmetry: &'a Symmetry,
-    lane: &'a Lane,
     context: &'a Context<'a>,
     frames: Frames<'a>,
     samples: Samples<'a>,
@@ -72,30 +70,26 @@ pub struct Pdr<'a> {
     guessed: HashSet<Cube>,
     /// How many steps have been simulated.
     steps: usize,
+    /// The thread's count of work when the search began.
+    began: u64,
     most_work: u64,
 }
 
 impl<'a> Pdr<'a> {
-    pub fn new(
-        proof: &'a Proof,
-        system: &'a System,
-        symmetry: &'a Symmetry,
-        lane: &'a Lane,
-        context: &'a Context<'a>,
-    ) -> Pdr<'a> {
+    pub fn new(proof: &'a Proof, system: &'a System, symmetry: &'a Symmetry, context: &'a Context<'a>) -> Pdr<'a> {
         let model = &**proof.model();
         Pdr {
-            frames: Frames::new(system, symmetry, lane, context),
+            frames: Frames::new(system, symmetry, context),
             samples: Samples::new(model, Explorer::new(model, context.seed, context)),
             families: HashMap::new(),
             guesses: Vec::new(),
             guessed: HashSet::new(),
             steps: 0,
+            began: effort::done(),
             most_work: 0,
             proof,
             system,
             symmetry,
-            lane,
             context,
         }
     }
@@ -114,13 +108,13 @@ impl<'a> Pdr<'a> {
                 (self.context.progress)("minimising the invariant");
                 return self.invariant(level);
             }
-            self.report();
+            (self.context.progress)(&self.standing());
         }
         Err(Stop::Paused)
     }
 
     fn simulate(&mut self, steps: usize) -> Result<(), Stop> {
-        self.lane.charge(STEP_WORK * steps as u64);
+        effort::charge(STEP_WORK * steps as u64);
         self.steps += steps;
         match self.samples.grow(steps, self.context).map(|path| self.counterexample(&path)) {
             Some(refuted @ Stop::Refuted(_)) => Err(refuted),
@@ -130,7 +124,7 @@ impl<'a> Pdr<'a> {
 
     /// Doubles the samples whenever they have had less than their share of the work.
     fn keep_simulating(&mut self) -> Result<(), Stop> {
-        let due = self.steps < MOST_STEPS && self.lane.work() > 10 * STEP_WORK * self.steps as u64;
+        let due = self.steps < MOST_STEPS && self.work() > 6 * STEP_WORK * self.steps as u64;
         if due { self.simulate(self.steps) } else { Ok(()) }
     }
 
@@ -139,7 +133,11 @@ impl<'a> Pdr<'a> {
         self.frames.formulas()
     }
 
-    fn report(&self) {
-        (self.context.progress)(&format!("frame {}, {} lemmas", self.frames.top, self.frames.lemmas.len()));
+    pub fn standing(&self) -> String {
+        format!("frame {}, {} lemmas", self.frames.top, self.frames.lemmas.len())
+    }
+
+    fn work(&self) -> u64 {
+        effort::done() - self.began
     }
 }

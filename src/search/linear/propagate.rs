@@ -83,7 +83,7 @@ impl Pdr<'_> {
     }
 
     fn inductive_part(&mut self, orbits: Vec<Vec<Cube>>) -> Result<Vec<Cube>, Undecided> {
-        let (model, mut queries) = (&*self.system.model, Queries::new(self.system, self.lane, self.context));
+        let (model, mut queries) = (&*self.system.model, Queries::new(self.system, self.context));
         let mut alive = (1..=orbits.len()).collect_vec();
         alive.iter().for_each(|own| orbits[own - 1].iter().for_each(|cube| queries.exclude(cube, &switch(*own))));
         while !alive.is_empty() {

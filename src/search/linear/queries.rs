@@ -9,11 +9,8 @@ use super::system::System;
 use crate::algebra::{Choice, Formula, Stage, Subject, Valuation, Var};
 use crate::model::Model;
 use crate::search::Context;
-use crate::search::race::Lane;
 use crate::smt::{self, Incremental, Outcome, Undecided};
 
-/// The work that one query counts for.
-const QUERY_WORK: u64 = 1000;
 /// The switches that choose the question.
 const UNSAFE: usize = u32::MAX as usize;
 const ENTERING: usize = UNSAFE - 1;
@@ -38,7 +35,6 @@ pub enum Entry {
 pub struct Queries<'a> {
     system: &'a System,
     context: &'a Context<'a>,
-    lane: &'a Lane,
     solver: Incremental,
     after: HashMap<Literal, smt::Literal>,
     /// How many formulas the solver holds that will never be used again.
@@ -46,9 +42,9 @@ pub struct Queries<'a> {
 }
 
 impl<'a> Queries<'a> {
-    pub fn new(system: &'a System, lane: &'a Lane, context: &'a Context<'a>) -> Queries<'a> {
+    pub fn new(system: &'a System, context: &'a Context<'a>) -> Queries<'a> {
         let solver = Incremental::new(context.solver, context.seed, true);
-        let mut queries = Queries { system, context, lane, solver, after: HashMap::new(), garbage: 0 };
+        let mut queries = Queries { system, context, solver, after: HashMap::new(), garbage: 0 };
         queries.reset();
         queries
     }
@@ -79,7 +75,6 @@ impl<'a> Queries<'a> {
     }
 
     fn check(&mut self, switches: &[usize], others: Vec<smt::Literal>) -> Result<(Outcome, Vec<usize>), Undecided> {
-        self.lane.charge(QUERY_WORK);
         let on: Vec<smt::Literal> = switches.iter().map(|number| self.solver.literal(&switch(*number))).collect();
         let outcome = self.solver.check(&[&on[..], &others].concat(), true, &self.context.budget)?;
         let needed =

@@ -7,7 +7,7 @@ use crate::algebra::{Formula, Var};
 use crate::kernel::{Cause, Condition, Failure, Frame, Refusal, Rule, Step};
 use crate::search::{Context, Draft, conclude, curved, facts};
 
-const PRUNING_MILLIS: u64 = 300;
+const PRUNING_WORK: u64 = 300_000;
 
 /// How hard to look for facts.
 #[derive(Clone, Copy, PartialEq)]
@@ -76,7 +76,7 @@ fn with_facts(
         let mut trial = facts.clone();
         let mut refusal = match attempt(&mut trial, context) {
             Ok(()) => {
-                draft.append(trial.without_spare_facts(PRUNING_MILLIS, context));
+                draft.append(trial.without_spare_facts(PRUNING_WORK, context));
                 return Ok(());
             }
             Err(refusal) => refusal,

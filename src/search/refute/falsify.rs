@@ -4,11 +4,10 @@ use fastrand::Rng;
 
 use super::climb::{Stride, Target};
 use super::realize::{from_segments, rounded};
-use crate::algebra::{Formula, number};
+use crate::algebra::{Formula, effort, number};
 use crate::kernel::{Leg, Proof, Run};
 use crate::model::{Place, State};
 use crate::search::Context;
-use crate::search::race::Lane;
 use crate::simulation::{FloatFormula, Flow, Layout, Reach, Region, Simulator, Stop, Walk, WalkLimits};
 
 const MOST_STARTING_PLACES: usize = 16;
@@ -78,15 +77,13 @@ impl<'a> Falsifier<'a> {
         }
     }
 
-    /// Tries `rounds` more runs, while the lane allows.
-    pub fn run(&mut self, rounds: usize, lane: &Lane, context: &Context) -> Falsified {
+    /// Tries `rounds` more runs, while the budget allows.
+    pub fn run(&mut self, rounds: usize, context: &Context) -> Falsified {
         let (model, mut result) = (self.proof.model(), Falsified::Nothing);
-        for _ in (0..rounds).take_while(|_| lane.goes_on(context)) {
+        for _ in (0..rounds).take_while(|_| !context.budget.is_spent()) {
             let Some(trial) = self.next_trial(context) else { break };
             let walk = self.walk(&trial);
-            lane.charge(
-                100 + walk.segments.iter().map(|segment| 20 + segment.trajectory.times.len() as u64).sum::<u64>(),
-            );
+            effort::charge(50 + 20 * walk.segments.len() as u64);
             if matches!(walk.stop, Stop::NoWayOn | Stop::Unsafe) {
                 self.typical =
                     walk.segments.iter().map(|segment| segment.trajectory.duration()).sum::<f64>().clamp(1e-3, 1e3);

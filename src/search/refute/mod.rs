@@ -7,7 +7,7 @@ mod falsify;
 mod realize;
 
 use super::Context;
-use super::race::Lane;
+use crate::algebra::effort;
 use crate::kernel::Proof;
 use bounded::Unrolling;
 
@@ -20,24 +20,23 @@ const MOST_NUMBERS: usize = 6_000_000;
 const STEPS_A_TURN: usize = 2000;
 const EFFORT_A_TURN: u32 = 40_000;
 
-/// Goes on until it has a validated run, or the budget or the lane's allowance is spent.
+/// Goes on until it has a validated run, or the budget is spent.
 /// `exact` says that the proof's flow relation leaves nothing out.
-pub fn hunt(proof: &Proof, exact: bool, lane: &Lane, context: &Context) -> Falsified {
+pub fn hunt(proof: &Proof, exact: bool, context: &Context) -> Falsified {
     let model = &**proof.model();
     if !exact {
-        return falsify::Falsifier::new(proof, context).run(usize::MAX, lane, context);
+        return falsify::Falsifier::new(proof, context).run(usize::MAX, context);
     }
     let mut unrolling = Some(Unrolling::new(proof, context));
     let mut explorer = Explorer::new(model, !context.seed, context);
     let mut falsifier = explorer.is_none().then(|| falsify::Falsifier::new(proof, context));
     let (mut stalled, mut failures) = (0, 0u32);
-    for turn in (0u64..).take_while(|_| lane.goes_on(context)) {
+    for turn in (0u64..).take_while(|_| !context.budget.is_spent()) {
         let mut paths = Vec::new();
         // Short runs come first, as they are the easiest to read.
         for _ in 0..4 {
             let Some(bounded) = unrolling.as_mut().filter(|_| paths.is_empty()) else { break };
             let (length, effort) = (bounded.length(), EFFORT_A_TURN << (stalled / 2).min(5));
-            lane.charge(u64::from(effort) / 8);
             let found = bounded.advance(effort, context);
             stalled = if bounded.length() == length { stalled + 1 } else { 0 };
             found.map_or_else(|_| unrolling = None, |found| paths.extend(found));
@@ -47,7 +46,7 @@ pub fn hunt(proof: &Proof, exact: bool, lane: &Lane, context: &Context) -> Falsi
         }
         if let Some(tree) = explorer.as_mut().filter(|_| paths.is_empty()) {
             let steps = STEPS_A_TURN << (stalled / 2).min(5);
-            lane.charge(10 * steps as u64);
+            effort::charge(10 * steps as u64);
             // A path that only rounding allows would be found over and over.
             paths.extend(tree.grow(steps, context).filter(|_| turn.is_multiple_of(1 << (failures / 4).min(20))));
             if tree.points().len() * (20 + model.variables.len() + 3 * model.automata.len()) > MOST_NUMBERS {
@@ -58,7 +57,7 @@ pub fn hunt(proof: &Proof, exact: bool, lane: &Lane, context: &Context) -> Falsi
             return Falsified::Validated(run);
         }
         failures += paths.len() as u32;
-        if let Some(validated @ Falsified::Validated(_)) = falsifier.as_mut().map(|own| own.run(50, lane, context)) {
+        if let Some(validated @ Falsified::Validated(_)) = falsifier.as_mut().map(|own| own.run(50, context)) {
             return validated;
         }
     }

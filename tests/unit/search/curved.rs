@@ -1,7 +1,5 @@
 //! Each generator, on a small model that needs it.
 
-use std::sync::Mutex;
-
 use crate::algebra::{Formula, Value};
 use crate::kernel::{Claim, Outcome, Proof, Step};
 use crate::model::State;
@@ -19,13 +17,12 @@ fn one_flow(vars: &str, flow: &str, rest: &str) -> String {
 
 /// The generators that the proof used, once the kernel has said `safe`.
 fn proved_with(text: &str) -> String {
-    let (solver, credits) = (Solver::default(), Mutex::new(String::new()));
-    let progress = |line: &str| credits.lock().unwrap().push_str(line.strip_prefix("proved with: ").unwrap_or(""));
-    let context = Context { progress: &progress, ..Context::new(&solver, Budget::default().millis(AMPLE_MILLIS)) };
-    let (mut draft, invariant) = find_invariant(&Proof::new(model(text)), &context).expect("an invariant");
-    conclude(&mut draft, &invariant, &context).expect("the kernel accepts it");
-    assert!(matches!(draft.proof().outcome(), Some(Outcome::Safe(_))));
-    credits.lock().unwrap().clone()
+    let solver = Solver::default();
+    let context = Context::new(&solver, Budget::default().millis(AMPLE_MILLIS));
+    let mut found = find_invariant(&Proof::new(model(text)), &|_| {}, &context).expect("an invariant");
+    conclude(&mut found.facts, &found.formula, &context).expect("the kernel accepts it");
+    assert!(matches!(found.facts.proof().outcome(), Some(Outcome::Safe(_))));
+    found.credit
 }
 
 #[track_caller]
@@ -113,7 +110,7 @@ fn the_search_ends_by_itself_on_an_unsafe_model() {
     let solver = Solver::default();
     for text in [case("trap_jump_breaks_hint"), one_flow("x", "x' = x^2", "init x = 1; safe x <= 50;")] {
         let context = Context::new(&solver, Budget::default().millis(AMPLE_MILLIS));
-        assert!(find_invariant(&Proof::new(model(&text)), &context).is_none());
+        assert!(find_invariant(&Proof::new(model(&text)), &|_| {}, &context).is_err());
         assert!(!context.budget.is_spent());
     }
 }
@@ -123,7 +120,7 @@ fn an_interrupted_search_finds_nothing() {
     let (solver, interrupt) = (Solver::default(), Interrupt::default());
     interrupt.raise();
     let context = Context::new(&solver, Budget::default().until(&interrupt));
-    assert!(find_invariant(&Proof::new(model(&case("ball"))), &context).is_none());
+    assert!(find_invariant(&Proof::new(model(&case("ball"))), &|_| {}, &context).is_err());
 }
 
 #[test]

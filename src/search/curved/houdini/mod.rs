@@ -107,6 +107,11 @@ impl<'a> Houdini<'a> {
         plausible
     }
 
+    /// Every fact proven so far, needed or not.
+    pub fn proven(&self) -> &Draft {
+        &self.scratch
+    }
+
     /// Whether the solver ran out of time on anything since [`Houdini::prove`] was last called.
     pub fn was_hurried(&self) -> bool {
         self.prover.hurried.get()

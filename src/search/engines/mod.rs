@@ -1,0 +1,13 @@
+//! The methods of search, each as an [`Engine`].
+
+mod counterexamples;
+mod generators;
+mod linear_pdr;
+
+use super::engine::Engine;
+
+pub const ALL: &[&dyn Engine] = &[&linear_pdr::LinearPdr, &generators::Generators, &counterexamples::Counterexamples];
+
+/// On curved flows these engines start this late, so that one that is listed with no delay, and
+/// decides within this much work, waits for none of them.
+const CURVED_DELAY: u64 = 20_000;
