@@ -21,6 +21,16 @@ struct Obligation {
     parent: Option<(Edge, Rc<Obligation>)>,
 }
 
+/// A chain may be longer than the stack is deep, so it is dropped link by link.
+impl Drop for Obligation {
+    fn drop(&mut self) {
+        let mut next = self.parent.take();
+        while let Some(mut parent) = next.and_then(|(_, parent)| Rc::into_inner(parent)) {
+            next = parent.parent.take();
+        }
+    }
+}
+
 impl Obligation {
     fn after(&self, (start, mut edges): Path) -> Path {
         let chain = std::iter::successors(self.parent.as_ref(), |(_, parent)| parent.parent.as_ref());

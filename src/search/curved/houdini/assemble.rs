@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::cases::{self, Ruling};
-use super::lemma::Flow;
 use super::{Duty, Houdini};
 use crate::algebra::Formula;
 use crate::kernel::{Refutation, Step};
@@ -36,7 +35,7 @@ impl Houdini<'_> {
                 }
                 Duty::Stays(node, index) => match &self.lemmas[node][index] {
                     lemma if lemma.frozen => {}
-                    lemma => facts.extend(if let Flow::Stays { fact, .. } = lemma.flow { fact } else { None }),
+                    lemma => facts.extend(lemma.fact()),
                 },
             }
         }

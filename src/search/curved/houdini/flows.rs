@@ -104,18 +104,28 @@ impl Houdini<'_> {
         bounds.unique_by(|(var, relation, _)| (*var, *relation)).map(|(.., own)| own).collect()
     }
 
-    /// Asks the kernel for the fact, or first for a cut of it. A refusal may bring in another cut.
-    pub(super) fn prove_fact(&mut self, node: usize, index: usize, context: &Context) {
-        let lemmas = &self.lemmas[node];
-        let Flow::Stays { cuts, .. } = &lemmas[index].flow else { return };
-        let (mut cuts, mut given) = (cuts.clone(), Vec::new());
-        cuts.extend(self.helpful_bounds(node, index).into_iter().filter(|bound| !cuts.contains(bound)).collect_vec());
-        for cut in &cuts {
-            match lemmas[*cut].flow {
-                Flow::Stays { fact: Some(fact), .. } => given.push(fact),
-                _ => return self.prove_fact(node, *cut, context),
+    /// The lemma, or else a cut under it, whose own cuts are all proven.
+    fn first_provable(&mut self, node: usize, mut index: usize) -> usize {
+        loop {
+            // The bounds become cuts at once, so that none of them can take this lemma for a cut in
+            // turn. Cuts thus form no cycle, and the descent ends.
+            let bounds = self.helpful_bounds(node, index);
+            let Flow::Stays { cuts, .. } = &mut self.lemmas[node][index].flow else { return index };
+            *cuts = cuts.iter().copied().chain(bounds).unique().collect();
+            let cuts = cuts.clone();
+            match cuts.into_iter().find(|cut| self.lemmas[node][*cut].fact().is_none()) {
+                Some(cut) => index = cut,
+                None => return index,
             }
         }
+    }
+
+    /// Asks the kernel for the fact, or first for a cut of it. A refusal may bring in another cut.
+    pub(super) fn prove_fact(&mut self, node: usize, index: usize, context: &Context) {
+        let index = self.first_provable(node, index);
+        let lemmas = &self.lemmas[node];
+        let Flow::Stays { cuts, .. } = &lemmas[index].flow else { return };
+        let (mut cuts, given) = (cuts.clone(), cuts.iter().filter_map(|cut| lemmas[*cut].fact()).collect_vec());
         let (place, set) = (&self.graph.nodes[node].place, &lemmas[index].set);
         let proven = prove_at(&mut self.scratch, place, &given, set, &context.millis(3 * self.prover.patience));
         let refusal = match proven {

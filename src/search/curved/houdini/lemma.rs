@@ -76,6 +76,11 @@ impl Lemma {
         }
     }
 
+    /// The index of its flow fact, once that is proven.
+    pub fn fact(&self) -> Option<usize> {
+        if let Flow::Stays { fact, .. } = self.flow { fact } else { None }
+    }
+
     /// What it says of the start of a flow.
     pub fn at_start(&self, locator: &Locator) -> &Region {
         self.at_start.get_or_init(|| Region::new(Model::at_start(&self.on_entry.formula), locator))

@@ -247,17 +247,19 @@ impl<'a> Houdini<'a> {
 
     /// Gives up a duty of a lemma, and withdraws the support of all that rested on it.
     fn withdraw(&mut self, duty: Duty) {
-        self.supports.retain(|own, support| *own != duty && !support.uses.contains(&duty));
-        let (Duty::Enters(node, index) | Duty::Stays(node, index)) = duty else { return };
-        self.stale.insert(node);
-        let leaning = |own: &usize| match (duty, &self.lemmas[node][*own].flow) {
-            (Duty::Enters(..), Flow::Stays { .. }) => *own == index,
-            (_, Flow::Stays { cuts, .. }) => cuts.contains(&index),
-            _ => false,
-        };
-        for own in (0..self.lemmas[node].len()).filter(leaning).collect::<Vec<_>>() {
-            self.lemmas[node][own].flow = Flow::Leaks(None);
-            self.withdraw(Duty::Stays(node, own));
+        let mut withdrawn = vec![duty];
+        while let Some(duty) = withdrawn.pop() {
+            self.supports.retain(|supported, support| *supported != duty && !support.uses.contains(&duty));
+            let (Duty::Enters(node, index) | Duty::Stays(node, index)) = duty else { continue };
+            self.stale.insert(node);
+            for (other, lemma) in self.lemmas[node].iter_mut().enumerate() {
+                let Flow::Stays { cuts, .. } = &lemma.flow else { continue };
+                let leans = if matches!(duty, Duty::Enters(..)) { other == index } else { cuts.contains(&index) };
+                if leans {
+                    lemma.flow = Flow::Leaks(None);
+                    withdrawn.push(Duty::Stays(node, other));
+                }
+            }
         }
     }
 }
