@@ -19,6 +19,8 @@ pub enum Partition {
     ByLocation,
     /// Those that came by the same edge, or from the same disjunct of the initial condition.
     ByArrival,
+    /// Those that came by the same number of jumps, where the model bounds that.
+    ByJumpCount,
 }
 
 pub struct Node {
@@ -79,13 +81,17 @@ impl Graph {
         let node = |locations| Node::new(model, locations, proof.goal(), &relation);
         let mut graph = Graph { model: model.clone(), nodes: Vec::new(), links: Vec::new() };
         let mut known = BTreeMap::new();
+        // For each node, the jumps that led to it if they are told apart, and else 0.
+        let mut counts = Vec::new();
+        let counter = (partition == Partition::ByJumpCount).then(|| jump_counter(model)).flatten();
         for locations in vectors_in(model, &model.init, context)? {
             let init = Place::exactly(&locations).specialize(&model.init);
             let cases = cubes(&init, MOST_INITIAL_CASES).filter(|_| partition == Partition::ByArrival);
-            known.insert((locations.clone(), Vec::new()), graph.nodes.len());
+            known.insert((locations.clone(), Vec::new(), 0), graph.nodes.len());
             let cases = cases.unwrap_or_else(|| vec![init]);
             graph.nodes.extend(cases.into_iter().map(|init| Node { init, ..node(locations.clone()) }));
         }
+        counts.resize(graph.nodes.len(), 0);
         let mut source = 0;
         while let Some(locations) = graph.nodes.get(source).map(|node| node.locations.clone()) {
             for edge in model.edges_from(&locations) {
@@ -96,12 +102,15 @@ impl Graph {
                 let arrives = Place::exactly(&after).specialize(proof.space()).restage(Stage::NOW, Stage::NEXT);
                 let given =
                     Place::exactly(&locations).specialize(&edge.pull_back(model, &(edge.relation(model) & arrives)));
-                if given == Formula::False {
+                let counted = |var: Var| (Some(var) == counter).then(|| Poly::from(counts[source]));
+                if given == Formula::False || counter.is_some() && given.substitute(&counted) == Formula::False {
                     continue;
                 }
+                let count = counts[source] + i64::from(counter.is_some());
                 let way = if partition == Partition::ByArrival { edge.0.clone() } else { Vec::new() };
-                let target = *known.entry((after.clone(), way)).or_insert_with(|| {
+                let target = *known.entry((after.clone(), way, count)).or_insert_with(|| {
                     graph.nodes.push(node(after));
+                    counts.push(count);
                     graph.nodes.len() - 1
                 });
                 graph.nodes[target].arrivals.push(graph.links.len());
@@ -145,6 +154,12 @@ impl Node {
     pub fn freezes(&self, var: Var) -> bool {
         self.dynamics.urgent || self.dynamics.conserves(&var.into())
     }
+}
+
+/// The variable with which `bound jumps` counts.
+fn jump_counter(model: &Model) -> Option<Var> {
+    model.bounds.jumps.as_ref()?;
+    Some(model.var(model.variables.iter().position(|variable| variable.name == "bound.jumps")?))
 }
 
 /// The location vectors that the set may meet, whatever it says of the reals.

@@ -19,6 +19,9 @@ use crate::model::State;
 use graph::{Graph, Partition};
 use schedule::bounded;
 
+/// In nodes.
+const SHORT_CHAIN: usize = 8;
+
 /// Adds flow facts to the draft, aiming to show that every flow from `from` stays in `goal`.
 /// Returns whether it added any.
 pub fn strengthen(draft: &mut Draft, from: &Formula, goal: &Formula, context: &Context) -> bool {
@@ -42,7 +45,13 @@ pub fn find_invariant(proof: &Proof, share: &dyn Fn(&Draft), context: &Context) 
     let unless_spent = |reason| if context.budget.is_spent() { "had found no invariant" } else { reason };
     let coarse = graph(Partition::ByLocation).ok_or_else(|| unless_spent("there are too many locations or jumps"))?;
     let fine = graph(Partition::ByArrival).filter(|fine| fine.nodes.len() > coarse.nodes.len());
-    let graphs = [coarse].into_iter().chain(fine).collect_vec();
+    let unrolled = proof.model().bounds.jumps.as_ref().and_then(|_| graph(Partition::ByJumpCount));
+    // A short chain is the easiest of all, as nothing in it has to be inductive.
+    let (first, last) = match unrolled {
+        Some(unrolled) if unrolled.nodes.len() <= SHORT_CHAIN => (Some(unrolled), None),
+        unrolled => (None, unrolled),
+    };
+    let graphs = first.into_iter().chain([coarse]).chain(fine).chain(last).collect_vec();
     let argument = schedule::search(proof, &graphs, true, share, context);
     let argument = argument.ok_or_else(|| unless_spent("none of their guesses gives an invariant"))?;
     let credit = if argument.origins.is_empty() { "no lemma".into() } else { argument.origins.iter().join(", ") };

@@ -28,8 +28,10 @@ impl Generator for Darboux {
 
     fn propose(&mut self, scene: &Scene) -> Vec<Guess> {
         let (mut guesses, highest) = (Vec::new(), if scene.tier < 2 { 2 } else { 4 });
-        for (node, _) in scene.flowing() {
-            let (dynamics, mut found) = (scene.dynamics(node), Vec::new());
+        let flows =
+            scene.flowing().flat_map(|(node, _)| scene.forms_of_flow(node).into_iter().map(move |flow| (node, flow)));
+        for (node, dynamics) in flows {
+            let mut found = Vec::new();
             let budget = scene.budget().millis(400 * u64::from(highest));
             let subsystems = scene.subsystems(node, &dynamics);
             for (degree, vars) in (1..=highest).cartesian_product(&subsystems) {

@@ -45,7 +45,7 @@ impl Generator for Images {
 }
 
 /// The conjuncts of the strongest postcondition that need no quantifier.
-fn image(link: &Link, before: &Formula) -> Formula {
+pub fn image(link: &Link, before: &Formula) -> Formula {
     let (kept, assigned): (Vec<_>, Vec<_>) =
         link.assignments.iter().partition(|(var, value)| value.as_var() == Some(var.at(Stage::NOW)));
     let equations = kept.into_iter().chain(assigned).map(|(var, value)| Formula::equal(*var, value.clone()));

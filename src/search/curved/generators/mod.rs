@@ -9,6 +9,7 @@ mod conserved;
 mod darboux;
 mod factors;
 mod hints;
+mod hops;
 mod images;
 mod levels;
 mod lyapunov;
@@ -44,6 +45,7 @@ pub fn all() -> Vec<(&'static [usize], Box<dyn Generator>)> {
         (&[0], Box::new(atoms::Atoms)),
         (&[0], Box::new(solutions::Solutions)),
         (&[0], Box::new(images::Images { informed: false })),
+        (&[0], Box::new(hops::Hops)),
         (&[0], Box::new(conserved::Conserved)),
         (&[0, 2], Box::new(images::Images { informed: true })),
         (&[0], Box::new(preconditions::Preconditions)),

@@ -86,6 +86,22 @@ impl Scene<'_> {
         dynamics
     }
 
+    /// The node's flow, and then that flow with the constants put in that equations there define.
+    /// Under `k*v^2 = g`, only the second form of `s' = k*s^2 - g` shows the factor `s - v`.
+    pub fn forms_of_flow(&self, node: usize) -> Vec<Dynamics> {
+        let plain = self.dynamics(node);
+        let is_constant = |part: &&Formula| !part.mentions(|var| !self.graph.nodes[node].freezes(var));
+        let constant = Formula::all(self.domain(node).conjuncts().iter().filter(is_constant).cloned());
+        let defined = solve_equations(&constant, |_| true);
+        let mut rewritten = plain.clone();
+        rewritten
+            .rates
+            .iter_mut()
+            .flatten()
+            .for_each(|rate| *rate = rate.substitute(&|var| defined.get(&var).cloned()));
+        if rewritten.rates == plain.rates { vec![plain] } else { vec![plain, rewritten] }
+    }
+
     /// The closed sub-systems that the open goals and the jumps depend on, smallest first.
     pub fn subsystems(&self, node: usize, dynamics: &Dynamics) -> Vec<BTreeSet<Var>> {
         let goals = self.survey.iter().flatten().flat_map(|known| &known.open);
