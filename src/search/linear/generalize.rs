@@ -49,7 +49,7 @@ impl Pdr<'_> {
         let obstacle = obstacle.filter(|_| lemma == before).map(|values| self.start_of(&values));
         self.guess_from_samples(&lemma, level);
         self.frames.learn(lemma, level, obstacle);
-        self.report();
+        (self.context.progress)(&self.standing());
         Ok(level)
     }
 
