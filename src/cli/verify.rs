@@ -110,13 +110,6 @@ fn solve(mut problem: Problem, budget: Budget, arguments: &Verify, progress: &Ar
     let (seed, verbose) = (arguments.seed, arguments.verbose);
     let attempt = within(&budget, move || {
         let tell = |line: &str| match verbose {
-            true if std::env::var("CAL").is_ok() => eprintln!(
-                "WORK {:?} {} {} {}",
-                std::thread::current().id(),
-                crate::algebra::effort::done(),
-                std::fs::read_to_string("/proc/thread-self/schedstat").unwrap().split(' ').next().unwrap(),
-                line
-            ), //TMP
             true => complain(&format!("{:.2} s", began.elapsed().as_secs_f64()), line),
             false => progress.tell(&format!("{name}: {line}")),
         };

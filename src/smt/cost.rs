@@ -7,10 +7,10 @@ use super::protocol::{Strategy, Update};
 use crate::algebra::{Formula, effort};
 
 /// Z3 is stopped when it has used this many times the processor time that its work should take.
-const BACKSTOP_FACTOR: u32 = 3;
+const BACKSTOP_FACTOR: u32 = 2;
 const BACKSTOP_GRACE: Duration = Duration::from_millis(40);
 
-/// The price of a query. The figures are medians over the benchmarks, with Z3 4.8.12.
+/// The price of a query. The figures are typical of the benchmarks, with Z3 4.8.12.
 pub struct Tariff {
     /// For passing the query and setting Z3 up.
     fixed: u64,
@@ -20,16 +20,17 @@ pub struct Tariff {
 
 impl Tariff {
     pub fn of(formula: &Formula, strategy: Strategy) -> Tariff {
-        let fixed = 1000 + 10 * formula.leaves().len() as u64;
+        let fixed = 800 + 5 * formula.leaves().len() as u64;
         match strategy {
-            Strategy::Core => Tariff { fixed, pace: 3000 },
-            Strategy::Nlsat { .. } => Tariff { fixed, pace: 3000 },
+            Strategy::Core if formula.is_linear() => Tariff { fixed, pace: 3000 },
+            Strategy::Core => Tariff { fixed, pace: 300 },
+            Strategy::Nlsat { .. } => Tariff { fixed, pace: 1500 },
         }
     }
 
     /// For a query to an incremental solver, with what is new to it.
     pub fn of_updates(updates: &[Update]) -> Tariff {
-        Tariff { fixed: 200 + 20 * updates.len() as u64, pace: 3000 }
+        Tariff { fixed: 100 + 20 * updates.len() as u64, pace: 3000 }
     }
 
     /// The resources that the budget pays for, if it limits the work.

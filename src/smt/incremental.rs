@@ -112,21 +112,7 @@ impl Incremental {
         // Z3 is slow to take a new limit, so one that follows the budget is rounded up.
         let affordable = tariff.effort_within(budget).and_then(u32::checked_next_power_of_two);
         let effort = self.effort.into_iter().chain(affordable).min();
-        let t0 = std::time::Instant::now();
-        let c0 = worker.cpu();
-        let n = updates.len(); //TMP
         let counted = worker.ask(&Request::Check { updates, assumptions, with_model, effort }, budget)?;
-        if std::env::var("CAL").is_ok() {
-            eprintln!(
-                "CAL {} {} {} {} {} {:?} ok",
-                if self.effort.is_some() { "bmc" } else { "inc" },
-                n,
-                counted.effort,
-                worker.cpu() - c0,
-                t0.elapsed().as_micros(),
-                effort
-            );
-        } //TMP
         tariff.charge(counted.effort);
         self.worker = Some(worker);
         match counted.reply {

@@ -57,16 +57,6 @@ impl Worker {
         })
     }
 
-    pub fn cpu(&self) -> u64 {
-        std::fs::read_dir(format!("/proc/{}/task", self.child.id())).map_or(0, |d| {
-            d.flatten()
-                .filter_map(|t| {
-                    std::fs::read_to_string(t.path().join("schedstat")).ok()?.split(' ').next()?.parse::<u64>().ok()
-                })
-                .sum::<u64>()
-                / 1000
-        })
-    } //TMP
     pub fn is_alive(&mut self) -> bool {
         matches!(self.child.try_wait(), Ok(None))
     }

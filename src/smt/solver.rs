@@ -186,34 +186,7 @@ impl Solver {
             let tariff = Tariff::of(formula, strategy);
             let effort = tariff.effort_within(budget);
             self.count_query();
-            let t0 = std::time::Instant::now();
-            let c0 = worker.cpu(); //TMP
-            let counted = worker.ask(&Request::Solve { formula: formula.clone(), strategy, effort }, budget);
-            if std::env::var("CAL").is_ok() {
-                eprintln!(
-                    "CAL {} {} {} {} {} {:?} {}",
-                    if formula.is_linear() {
-                        "lin"
-                    } else if strategy == Strategy::Core {
-                        "core"
-                    } else {
-                        "nlsat"
-                    },
-                    formula.leaves().len(),
-                    counted.as_ref().map_or(-1, |c| c.effort as i64),
-                    worker.cpu() - c0,
-                    t0.elapsed().as_micros(),
-                    effort,
-                    match &counted {
-                        Ok(c) => match &c.reply {
-                            Reply::Unknown(r) => r.replace(' ', "_"),
-                            _ => "ok".into(),
-                        },
-                        Err(_) => "killed".into(),
-                    }
-                );
-            } //TMP
-            let counted = counted?;
+            let counted = worker.ask(&Request::Solve { formula: formula.clone(), strategy, effort }, budget)?;
             // Whether Z3 stopped itself or was stopped, the next query meets a fresh worker.
             if effort.is_some_and(|effort| counted.ran_out(effort)) {
                 effort::charge(budget.work_left().unwrap_or(0));

@@ -20,7 +20,7 @@ pub enum Partition {
     /// Those that came by the same edge, or from the same disjunct of the initial condition.
     ByArrival,
     /// Those that came by the same number of jumps, where the model bounds that.
-    ByJumpCount,
+    Unrolled,
 }
 
 pub struct Node {
@@ -83,7 +83,7 @@ impl Graph {
         let mut known = BTreeMap::new();
         // For each node, the jumps that led to it if they are told apart, and else 0.
         let mut counts = Vec::new();
-        let counter = (partition == Partition::ByJumpCount).then(|| jump_counter(model)).flatten();
+        let counter = (partition == Partition::Unrolled).then(|| jump_counter(model)).flatten();
         for locations in vectors_in(model, &model.init, context)? {
             let init = Place::exactly(&locations).specialize(&model.init);
             let cases = cubes(&init, MOST_INITIAL_CASES).filter(|_| partition == Partition::ByArrival);

@@ -45,7 +45,7 @@ pub fn find_invariant(proof: &Proof, share: &dyn Fn(&Draft), context: &Context) 
     let unless_spent = |reason| if context.budget.is_spent() { "had found no invariant" } else { reason };
     let coarse = graph(Partition::ByLocation).ok_or_else(|| unless_spent("there are too many locations or jumps"))?;
     let fine = graph(Partition::ByArrival).filter(|fine| fine.nodes.len() > coarse.nodes.len());
-    let unrolled = proof.model().bounds.jumps.as_ref().and_then(|_| graph(Partition::ByJumpCount));
+    let unrolled = proof.model().bounds.jumps.as_ref().and_then(|_| graph(Partition::Unrolled));
     // A short chain is the easiest of all, as nothing in it has to be inductive.
     let (first, last) = match unrolled {
         Some(unrolled) if unrolled.nodes.len() <= SHORT_CHAIN => (Some(unrolled), None),
