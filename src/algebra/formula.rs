@@ -308,7 +308,24 @@ impl Formula {
         })
     }
 
-    /// The same set, with `abs`, `min` and `max` replaced by case splits. An atom with too many
+    /// The same set, with the bounds on whole terms made whole and weak: `n < 5` is `n <= 4`.
+    pub fn tightened(&self) -> Formula {
+        self.map_atoms(|atom| {
+            let (term, limit) = (atom.poly.without_constant(), -atom.poly.constant_term());
+            let (relation, limit) = match atom.relation {
+                _ if !term.is_whole() => return atom.formula(),
+                Relation::Lt => (Relation::Le, limit.ceil() - 1),
+                Relation::Le => (Relation::Le, limit.floor()),
+                Relation::Ge => (Relation::Ge, limit.ceil()),
+                Relation::Gt => (Relation::Ge, limit.floor() + 1),
+                Relation::Eq | Relation::Ne if limit.is_int() => return atom.formula(),
+                relation => return (relation == Relation::Ne).into(),
+            };
+            Formula::compare(&term, relation, &Rational::from(limit).into())
+        })
+    }
+
+    /// The same set, with the piecewise functions replaced by case splits. An atom with too many
     /// of them to split is left as it is.
     pub fn split_cases(&self) -> Formula {
         const MOST_SPLITS: usize = 8;

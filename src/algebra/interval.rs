@@ -6,7 +6,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use dashu_base::Approximation;
 
-use super::{Function, Poly, Rational, Relation, Symbol, Var, effort};
+use super::{Application, Function, Poly, Rational, Relation, Symbol, Var, effort};
 
 /// The reals from `low` to `high`. An infinite bound means that there is none on that side.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -117,6 +117,18 @@ impl Interval {
             Function::Abs => Some(x.abs()),
             Function::Min => Some(Interval::new(x.low.min(y.low), x.high.min(y.high))),
             Function::Max => Some(Interval::new(x.low.max(y.low), x.high.max(y.high))),
+            Function::Tanh => rising(libm::tanh).intersection(Interval::new(-1.0, 1.0)),
+            Function::Atan => Some(rising(libm::atan)),
+            Function::Sign => {
+                let sign = |bound: f64| if bound == 0.0 { 0.0 } else { bound.signum() };
+                Some(Interval::new(sign(x.low), sign(x.high)))
+            }
+            Function::Floor => Some(Interval::new(x.low.floor(), x.high.floor())),
+            Function::If(relation) => Some(match x.truth(relation) {
+                Some(true) => arguments[1],
+                Some(false) => y,
+                None => arguments[1].hull(y),
+            }),
         }
     }
 
@@ -134,7 +146,7 @@ impl Interval {
     }
 }
 
-/// `libm` is accurate to one unit in the last place; four are allowed for.
+/// `libm` is accurate to two units in the last place; four are allowed for.
 fn library_value(value: f64) -> Interval {
     let (low, high) = (0..4).fold((value, value), |(low, high), _| (low.next_down(), high.next_up()));
     Interval::new(low, high)
@@ -208,10 +220,7 @@ impl Poly {
             for (symbol, power) in monomial.factors() {
                 let base = match symbol {
                     Symbol::Var(var) => range(*var),
-                    Symbol::Apply(application) => {
-                        let arguments = application.arguments.iter().map(|argument| argument.enclose(range));
-                        Interval::apply(application.function, &arguments.collect::<Option<Vec<_>>>()?)?
-                    }
+                    Symbol::Apply(application) => application.enclose(range)?,
                 };
                 effort::spend(*power as usize);
                 product = product * base.pow(*power);
@@ -219,5 +228,21 @@ impl Poly {
             sum = sum + product;
         }
         Some(sum)
+    }
+}
+
+impl Application {
+    fn enclose(&self, range: &impl Fn(Var) -> Interval) -> Option<Interval> {
+        let mut arguments = vec![self.arguments[0].enclose(range)?];
+        // The branch that is not taken need have no value.
+        if let Function::If(relation) = self.function
+            && let Some(truth) = arguments[0].truth(relation)
+        {
+            return self.arguments[if truth { 1 } else { 2 }].enclose(range);
+        }
+        for argument in &self.arguments[1..] {
+            arguments.push(argument.enclose(range)?);
+        }
+        Interval::apply(self.function, &arguments)
     }
 }

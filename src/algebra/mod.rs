@@ -1,6 +1,8 @@
 //! Exact arithmetic: numbers, polynomials, formulas and intervals. Knows nothing of automata.
 
+mod calculus;
 pub mod effort;
+mod elimination;
 mod formula;
 pub mod ideal;
 mod interval;
@@ -8,6 +10,7 @@ pub mod linear;
 mod monomial;
 pub mod number;
 mod polynomial;
+mod signs;
 mod symbol;
 mod valuation;
 
@@ -16,5 +19,6 @@ pub use interval::Interval;
 pub use monomial::Monomial;
 pub use number::Rational;
 pub use polynomial::Poly;
+pub use signs::Signs;
 pub use symbol::{Application, Choice, Function, Stage, Subject, Symbol, Var};
 pub use valuation::{Valuation, Value};

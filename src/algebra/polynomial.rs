@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 use std::ops::{Add, Mul, Neg, Sub};
 use std::sync::Arc;
 
-use dashu_base::{SquareRoot, UnsignedAbs};
 use serde::{Deserialize, Serialize};
 
-use super::{Application, Formula, Function, Monomial, Rational, Stage, Symbol, Var, effort, number};
+use super::{Application, Formula, Function, Monomial, Rational, Stage, Symbol, Var, calculus, effort, number};
 
 /// Terms with non-zero coefficients, the greatest monomial first.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -18,15 +17,6 @@ impl Poly {
 
     pub fn term(monomial: Monomial, coefficient: Rational) -> Poly {
         if coefficient.is_zero() { Poly::ZERO } else { Poly(vec![(monomial, coefficient)]) }
-    }
-
-    /// `function(arguments)`, simplified where the value is plainly rational.
-    pub fn apply(function: Function, arguments: Vec<Poly>) -> Poly {
-        let constants: Option<Vec<Rational>> = arguments.iter().map(Poly::as_constant).collect();
-        if let Some(value) = constants.and_then(|values| exact_value(function, &values)) {
-            return value.into();
-        }
-        Symbol::Apply(Arc::new(Application { function, arguments })).into()
     }
 
     /// `1 / self`. Products are taken apart, so that `1/(2*b)` and `1/b^2` share one symbol.
@@ -84,6 +74,22 @@ impl Poly {
     pub fn coefficient(&self, var: Var) -> Option<&Rational> {
         let term = self.0.iter().find(|(monomial, _)| monomial.as_var() == Some(var));
         term.map(|(_, coefficient)| coefficient)
+    }
+
+    /// Plainly takes only whole values.
+    pub fn is_whole(&self) -> bool {
+        let is_whole = |symbol: &Symbol| match symbol {
+            Symbol::Var(var) => var.is_whole(),
+            Symbol::Apply(application) => match application.function {
+                Function::Sign | Function::Floor => true,
+                Function::Abs | Function::Min | Function::Max => application.arguments.iter().all(Poly::is_whole),
+                Function::If(_) => application.arguments[1..].iter().all(Poly::is_whole),
+                _ => false,
+            },
+        };
+        self.0.iter().all(|(monomial, coefficient)| {
+            coefficient.is_int() && monomial.factors().iter().all(|(symbol, _)| is_whole(symbol))
+        })
     }
 
     /// A constant plus multiples of variables.
@@ -159,9 +165,23 @@ impl Poly {
         found
     }
 
-    /// Where every function in it has a value.
+    /// Where every function in it has a value, but for those in a branch of `if` that is not taken.
     pub fn domain(&self) -> Formula {
-        Formula::all(self.applications().iter().map(|application| application.domain()))
+        let mut parts = Vec::new();
+        for (symbol, _) in self.0.iter().flat_map(|(monomial, _)| monomial.factors()) {
+            let Symbol::Apply(application) = symbol else { continue };
+            effort::spend(1);
+            if let (Function::If(relation), [level, then, otherwise]) =
+                (application.function, &application.arguments[..])
+            {
+                let test = Formula::atom(level.clone(), relation);
+                parts.extend([level.domain(), test.implies(then.domain()), test | otherwise.domain()]);
+            } else {
+                parts.extend(application.arguments.iter().map(Poly::domain));
+                parts.push(application.domain());
+            }
+        }
+        Formula::all(parts)
     }
 
     /// Replaces symbols, all at once and inside arguments too.
@@ -215,14 +235,14 @@ impl Poly {
     }
 
     /// The derivative along a motion in which each variable changes at `rate`, by the chain rule.
-    /// `None` if a rate is unknown, or the argument of a piecewise function moves.
+    /// `None` if a rate is unknown, or what picks the piece of a function moves.
     pub fn derivative_along(&self, rate: &impl Fn(Var) -> Option<Poly>) -> Option<Poly> {
         let mut terms = Vec::new();
         for (monomial, coefficient) in &self.0 {
             for (symbol, power) in monomial.factors() {
                 let change = match symbol {
                     Symbol::Var(var) => rate(*var)?,
-                    Symbol::Apply(application) => chain_rule(application, rate)?,
+                    Symbol::Apply(application) => calculus::chain_rule(application, rate)?,
                 };
                 let rest = monomial.divided_by(&Monomial::power(symbol.clone(), 1))?;
                 terms.extend(change.times_term(&rest, &(coefficient * Rational::from(*power))).0);
@@ -255,43 +275,6 @@ impl Poly {
         let scale = -Rational::ONE / self.coefficient(var)?;
         let value = self.scaled(&scale) + Poly::from(var);
         (!value.mentions(|own| own == var)).then_some(value)
-    }
-}
-
-fn chain_rule(application: &Arc<Application>, rate: &impl Fn(Var) -> Option<Poly>) -> Option<Poly> {
-    let changes = application.arguments.iter().map(|argument| argument.derivative_along(rate));
-    let changes: Vec<Poly> = changes.collect::<Option<_>>()?;
-    if changes.iter().all(Poly::is_zero) {
-        return Some(Poly::ZERO);
-    }
-    let own = Poly::from(Symbol::Apply(application.clone()));
-    let of_argument = |function| Poly::apply(function, application.arguments.clone());
-    let slope = match application.function {
-        Function::Inverse => -own.pow(2),
-        Function::Sqrt => own.inverse().scaled(&number::ratio(1, 2)),
-        Function::Exp => own,
-        Function::Ln => application.arguments[0].inverse(),
-        Function::Sin => of_argument(Function::Cos),
-        Function::Cos => -of_argument(Function::Sin),
-        Function::Abs | Function::Min | Function::Max => return None,
-    };
-    Some(slope * &changes[0])
-}
-
-fn exact_value(function: Function, arguments: &[Rational]) -> Option<Rational> {
-    match (function, arguments) {
-        (Function::Inverse, [x]) if !x.is_zero() => Some(Rational::ONE / x),
-        (Function::Sqrt, [x]) => {
-            let root = Rational::from_parts(x.numerator().unsigned_abs().sqrt().into(), x.denominator().sqrt());
-            (root.sqr() == *x).then_some(root)
-        }
-        (Function::Exp | Function::Cos, [x]) if x.is_zero() => Some(Rational::ONE),
-        (Function::Sin, [x]) if x.is_zero() => Some(Rational::ZERO),
-        (Function::Ln, [x]) if x.is_one() => Some(Rational::ZERO),
-        (Function::Abs, [x]) => Some(number::abs(x)),
-        (Function::Min, [x, y]) => Some(x.min(y).clone()),
-        (Function::Max, [x, y]) => Some(x.max(y).clone()),
-        _ => None,
     }
 }
 

@@ -36,31 +36,47 @@ impl Stage {
     }
 }
 
-/// A real variable.
+/// A variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Var {
     pub stage: Stage,
     id: u32,
+    whole: bool,
 }
 
 impl Var {
     /// The time since the flow began.
-    pub const ELAPSED: Var = Var { stage: Stage::NOW, id: u32::MAX };
+    pub const ELAPSED: Var = Var { stage: Stage::NOW, id: u32::MAX, whole: false };
     const FIRST_SCRATCH: u32 = 1 << 31;
     const FIRST_HOLE: u32 = 3 << 30;
 
+    /// A real one. A model's own come from `Model::var`, which knows those that are whole.
     pub fn new(index: usize, stage: Stage) -> Var {
-        Var { stage, id: index as u32 }
+        Var { stage, id: index as u32, whole: false }
+    }
+
+    /// Another variable, which ranges over the whole numbers.
+    pub fn made_whole(self) -> Var {
+        Var { whole: true, ..self }
+    }
+
+    pub fn is_whole(self) -> bool {
+        self.whole
+    }
+
+    /// The variable of the same stage and sort at another position in a model.
+    pub fn with_index(self, index: usize) -> Var {
+        Var { id: index as u32, ..self }
     }
 
     /// An unknown that is no variable of any model.
     pub fn scratch(number: usize) -> Var {
-        Var { stage: Stage::FIXED, id: Self::FIRST_SCRATCH + number as u32 }
+        Var { stage: Stage::FIXED, id: Self::FIRST_SCRATCH + number as u32, whole: false }
     }
 
     /// The number to be found for the `?` at this byte of a text.
     pub fn hole(position: usize) -> Var {
-        Var { stage: Stage::FIXED, id: Self::FIRST_HOLE + position as u32 }
+        Var { stage: Stage::FIXED, id: Self::FIRST_HOLE + position as u32, whole: false }
     }
 
     /// The inverse of [`Var::hole`].
@@ -96,6 +112,12 @@ pub enum Function {
     Abs,
     Min,
     Max,
+    Tanh,
+    Atan,
+    Sign,
+    Floor,
+    /// Of `p`, `a` and `b`: `a` where `p relation 0`, and `b` elsewhere.
+    If(Relation),
 }
 
 impl Function {
@@ -110,17 +132,27 @@ impl Function {
             Function::Abs => "abs",
             Function::Min => "min",
             Function::Max => "max",
+            Function::Tanh => "tanh",
+            Function::Atan => "atan",
+            Function::Sign => "sign",
+            Function::Floor => "floor",
+            Function::If(_) => "if",
         }
     }
 
-    /// Has corners, so has no derivative at some points.
+    /// Is one of a few terms, as its [`Application::branches`] say.
     pub fn is_piecewise(self) -> bool {
-        matches!(self, Function::Abs | Function::Min | Function::Max)
+        matches!(self, Function::Abs | Function::Min | Function::Max | Function::Sign | Function::If(_))
+    }
+
+    /// Is not continuous in its first argument.
+    pub fn jumps(self) -> bool {
+        matches!(self, Function::Sign | Function::Floor | Function::If(_))
     }
 
     /// Cannot be defined by polynomial constraints, only bounded by them.
     pub fn is_transcendental(self) -> bool {
-        matches!(self, Function::Exp | Function::Ln | Function::Sin | Function::Cos)
+        matches!(self, Function::Exp | Function::Ln | Function::Sin | Function::Cos | Function::Tanh | Function::Atan)
     }
 }
 
@@ -143,7 +175,7 @@ impl Application {
         }
     }
 
-    /// An open set on which it is analytic (if piecewise, continuous), given that its arguments are.
+    /// An open set on which it is analytic (if piecewise, on each piece), given that its arguments are.
     pub fn analytic_domain(&self) -> Formula {
         match self.function {
             Function::Sqrt => Formula::atom(self.arguments[0].clone(), Relation::Gt),
@@ -154,6 +186,13 @@ impl Application {
     /// For a piecewise function: a test, the value where it holds and the value elsewhere.
     pub fn branches(&self) -> Option<(Formula, Poly, Poly)> {
         let (first, second) = match (self.function, &self.arguments[..]) {
+            (Function::If(relation), [level, then, otherwise]) => {
+                return Some((Formula::atom(level.clone(), relation), then.clone(), otherwise.clone()));
+            }
+            (Function::Sign, [x]) => {
+                let rest = Poly::apply(Function::If(Relation::Lt), vec![x.clone(), (-1).into(), Poly::ZERO]);
+                return Some((Formula::atom(x.clone(), Relation::Gt), 1.into(), rest));
+            }
             (Function::Abs, [x]) => (x.clone(), -x),
             (Function::Min | Function::Max, [x, y]) => (x.clone(), y.clone()),
             _ => return None,

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use itertools::Itertools;
 
-use crate::algebra::{Choice, Formula, Monomial, Poly, Rational, Relation, Stage, Subject, Symbol, Var, number};
+use crate::algebra::{
+    Choice, Formula, Function, Monomial, Poly, Rational, Relation, Stage, Subject, Symbol, Var, number,
+};
 use crate::model::Model;
 use crate::report::layout::shortened;
 use crate::smt::Purifier;
@@ -19,6 +21,7 @@ pub struct Script<'a> {
     /// Each product of variables is an unknown of its own.
     opaque_products: bool,
     nonlinear: bool,
+    has_whole_numbers: bool,
     reals: HashMap<Monomial, String>,
     choices: BTreeMap<Choice, Vec<String>>,
     taken: HashSet<String>,
@@ -56,6 +59,7 @@ impl<'a> Script<'a> {
             axioms: Formula::True,
             opaque_products: false,
             nonlinear: false,
+            has_whole_numbers: false,
             reals: HashMap::new(),
             choices: BTreeMap::new(),
             taken: HashSet::new(),
@@ -94,7 +98,8 @@ impl<'a> Script<'a> {
     pub fn finish(mut self, title: &str) -> String {
         let axioms = self.axioms.clone();
         self.assert("True statements about the functions that the stand-ins replace.", &axioms);
-        let logic = if self.nonlinear { "QF_NRA" } else { "QF_LRA" };
+        let logic =
+            format!("QF_{}{}RA", if self.nonlinear { "N" } else { "L" }, if self.has_whole_numbers { "I" } else { "" });
         let head = format!("{}\n(set-info :smt-lib-version 2.6)\n(set-logic {logic})", comment(title));
         let parts = [head, self.declarations.join("\n")].into_iter().chain(self.assertions);
         parts.filter(|part| !part.is_empty()).join("\n\n") + "\n\n(check-sat)\n(exit)\n"
@@ -145,6 +150,7 @@ impl<'a> Script<'a> {
     }
 
     fn real(&mut self, monomial: &Monomial) -> String {
+        let is_whole = monomial.as_var().is_some_and(Var::is_whole);
         let stand_in = monomial.as_var().and_then(|var| self.purifier.stand_ins().find(|(own, _)| *own == var));
         let monomial = stand_in.map_or(monomial.clone(), |(_, term)| term.terms()[0].0.clone());
         if let Some(name) = self.reals.get(&monomial) {
@@ -157,7 +163,7 @@ impl<'a> Script<'a> {
                 None if *var == Var::ELAPSED => ("elapsed".into(), "time"),
                 None => ("unknown".into(), "value"),
             },
-            [(Symbol::Apply(application), 1)] => (format!("{:?}", application.function).to_lowercase(), "value"),
+            [(Symbol::Apply(application), 1)] => (application.function.name().replace("1/", "inverse"), "value"),
             _ => ("product".into(), "value"),
         };
         let name = self.fresh(&stem, suffix);
@@ -166,6 +172,12 @@ impl<'a> Script<'a> {
             _ => format!(" {}", comment(&shortened(&meaning, 400))),
         };
         self.declarations.push(format!("(declare-const {name} Real){remark}"));
+        if is_whole
+            || matches!(monomial.factors(), [(Symbol::Apply(application), 1)] if application.function == Function::Floor)
+        {
+            self.has_whole_numbers = true;
+            self.declarations.push(format!("(assert (is_int {name}))"));
+        }
         self.reals.insert(monomial, name.clone());
         name
     }

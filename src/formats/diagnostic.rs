@@ -98,7 +98,9 @@ pub fn nearest<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Opt
         }
     };
     let best = known.into_iter().filter(|name| *name != wrong).map(|name| (distance(name), name)).min()?;
-    (best.0 <= lowered.chars().count().div_ceil(3)).then_some(best.1)
+    // A slip leaves most of a name as it was: `c` is not a slip for `A`, nor `x` for `vx`.
+    let (length, other) = (lowered.chars().count(), best.1.chars().count());
+    (best.0 <= length.div_ceil(3) && 2 * best.0 < length.max(other)).then_some(best.1)
 }
 
 /// The part of one line that a diagnostic shows.

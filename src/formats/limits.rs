@@ -16,6 +16,8 @@ pub const TERMS: usize = 20_000;
 pub const NUMBER_BITS: usize = 20_000;
 /// Terms and atoms built while expanding a whole model.
 pub const EXPANSION: usize = 2_000_000;
+/// Indices after one name, and ranges in one `all`, `any`, `sum` or family.
+pub const INDICES: usize = 8;
 pub const AUTOMATA: usize = 2_000;
 pub const VARIABLES: usize = 10_000;
 /// Of an archive.

@@ -35,11 +35,23 @@ impl Format {
     fn of(source: &Source) -> Result<Format, Diagnostic> {
         let path = Path::new(&source.name);
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        let starts = |words: &[&str]| words.iter().any(|word| source.text.trim_start().starts_with(word));
+        let mut text = source.text.trim_start();
+        while let Some((_, rest)) = text.strip_prefix("/*").and_then(|comment| comment.split_once("*/")) {
+            text = rest.trim_start();
+        }
         Ok(match extension.as_str() {
             "ha" => Format::Ha,
             "xml" => Format::SpaceEx,
-            "kyx" | "kya" => Format::KeYmaeraX,
+            "key" if source.text.contains("\\problem") => {
+                let error =
+                    Diagnostic::plain(format!("{} is in the format of KeYmaera 3, which is not read", source.name));
+                return Err(error.with_help("write it as a KeYmaera X archive, with `Problem … End.`"));
+            }
+            "kyx" | "kya" | "key" => Format::KeYmaeraX,
+            "kyt" => {
+                let error = Diagnostic::plain(format!("{} is a KeYmaera X tactic, not a model", source.name));
+                return Err(error.with_help("name the .kyx file that states the problem"));
+            }
             "json" => {
                 let error = Diagnostic::plain(format!("{} is not a model", source.name));
                 return Err(error.with_help("`hgpdr replay` checks a saved session, and `hgpdr` alone opens one"));
@@ -48,8 +60,8 @@ impl Format {
                 let error = Diagnostic::plain(format!("{} is a SpaceEx configuration, not a model", source.name));
                 return Err(error.with_help("name the .xml file, and give this one with --cfg"));
             }
-            _ if starts(&["<"]) => Format::SpaceEx,
-            _ if starts(&["ArchiveEntry", "Theorem", "Lemma", "SharedDefinitions"]) => Format::KeYmaeraX,
+            _ if text.starts_with('<') => Format::SpaceEx,
+            _ if keymaerax::OPENINGS.iter().any(|word| text.starts_with(word)) => Format::KeYmaeraX,
             _ => Format::Ha,
         })
     }
@@ -149,7 +161,7 @@ impl Problem {
         if options.no_hints {
             return Ok(plain);
         }
-        let (hints, meaningless) = meaningful_hints(&plain.model, hints);
+        let (hints, meaningless) = meaningful_hints(&plain.model, hints)?;
         let ignored = |error: Diagnostic| Diagnostic {
             message: format!("this annotation is ignored: {}", error.message),
             help: None,

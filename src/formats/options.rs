@@ -29,6 +29,9 @@ pub struct LoadOptions {
     /// Consider only runs with at most N jumps
     #[arg(long, value_name = "N")]
     pub max_jumps: Option<u32>,
+    /// Replace the value of a `const`; can be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub set: Vec<String>,
     /// Ignore the model's hints
     #[arg(long)]
     pub no_hints: bool,
@@ -53,11 +56,13 @@ impl LoadOptions {
             || self.safe.is_some()
             || self.horizon.is_some()
             || self.max_jumps.is_some()
+            || !self.set.is_empty()
             || self.no_hints
     }
 
     /// Applies the options that mean the same in every format.
     pub(super) fn restrict(&self, document: &mut Document) -> Result<(), Diagnostic> {
+        self.set.iter().try_for_each(|setting| set_constant(document, setting))?;
         if self.no_hints {
             document.take_statements(StatementKind::Hint);
         }
@@ -71,6 +76,32 @@ impl LoadOptions {
         }
         Ok(())
     }
+}
+
+fn set_constant(document: &mut Document, setting: &str) -> Result<(), Diagnostic> {
+    let Some((name, value)) = setting.split_once('=').filter(|(name, _)| !name.trim().is_empty()) else {
+        let error = Diagnostic::plain(format!("--set takes NAME=VALUE, not `{}`", setting.escape_debug()));
+        return Err(error.with_help("as in --set N=20"));
+    };
+    let name = Source::tidy(name.trim());
+    let value = ha::parse_formula(&Source::new(format!("--set {}", name.escape_debug()), value))?;
+    let mut known = Vec::new();
+    for item in &mut document.items {
+        match item {
+            Item::Constant(constant, old) if constant.text == name => {
+                *old = value;
+                return Ok(());
+            }
+            Item::Constant(constant, _) => known.push(constant.text.as_str()),
+            _ => {}
+        }
+    }
+    let error = Diagnostic::plain(format!("--set: the model has no `const` called `{}`", name.escape_debug()));
+    let help = match known.len() {
+        0 => "only a `const` can be set, and the model has none".into(),
+        _ => format!("only a `const` can be set: {}", known[..known.len().min(20)].join(", ")),
+    };
+    Err(error.suggesting(&name, known).with_help(help))
 }
 
 fn formula(option: &str, text: Option<&str>) -> Result<Option<Expr>, Diagnostic> {

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use itertools::Itertools;
 
 use super::Span;
-use super::syntax::{Document, Expr, ExprKind, Item, Name, RESERVED, StatementKind, Variables};
+use super::syntax::{Declared, Document, Expr, ExprKind, Form, Item, Name, RESERVED, StatementKind, Variables};
 use crate::algebra::{Rational, Relation, number};
-use crate::model::VariableKind;
+use crate::model::{Sort, VariableKind};
 
 impl ExprKind {
     pub fn at(self, span: &Span) -> Expr {
@@ -135,7 +135,25 @@ impl Expr {
     }
 
     pub fn has_primes(&self) -> bool {
-        self.primes().next().is_some()
+        self.descendants().any(|part| matches!(part.kind, ExprKind::Primed(_) | ExprKind::Compound(Form::Prime, _)))
+    }
+
+    /// Whether it has a part that may have no value.
+    pub fn is_partial(&self) -> bool {
+        let is_literal = |expr: &Expr| matches!(expr.kind, ExprKind::Number(_));
+        self.descendants().any(|part| match &part.kind {
+            ExprKind::Product(factors) => factors
+                .iter()
+                .any(|(divides, factor)| *divides && factor.fraction().is_none_or(|value| value.is_zero())),
+            ExprKind::Power(_, exponent) => !is_literal(exponent),
+            ExprKind::Call(name, _) => ["sqrt", "ln", "tan"].contains(&name.as_str()),
+            _ => false,
+        })
+    }
+
+    /// True where this has a value, and without a truth value elsewhere.
+    pub fn defined(self) -> Expr {
+        Expr { span: self.span.clone(), kind: ExprKind::Call("defined".into(), vec![self]) }
     }
 
     /// A copy with the outermost parts replaced for which `image` has a replacement.
@@ -155,6 +173,7 @@ impl Expr {
             Product(parts) => Product(map_tagged(parts, each)?),
             Compare(first, rest) => Compare(each(first)?.into(), map_tagged(rest, each)?),
             Call(name, parts) => Call(name.clone(), parts.iter().map(each).try_collect()?),
+            Compound(form, parts) => Compound(form.clone(), parts.iter().map(each).try_collect()?),
             And(parts) => And(parts.iter().map(each).try_collect()?),
             Or(parts) => Or(parts.iter().map(each).try_collect()?),
             Implies(parts) => Implies(parts.iter().map(each).try_collect()?),
@@ -193,8 +212,13 @@ impl Document {
 /// One declaration for each kind of variable that occurs.
 pub fn declarations(variables: &[(VariableKind, Name)]) -> Vec<Variables> {
     let kinds = [VariableKind::Parameter, VariableKind::State, VariableKind::Free, VariableKind::Input];
-    let named = |kind| variables.iter().filter(|(own, _)| *own == kind).map(|(_, name)| name.clone()).collect();
-    kinds.into_iter().map(|kind| Variables { kind, names: named(kind) }).filter(|own| !own.names.is_empty()).collect()
+    let mut groups = Vec::new();
+    for kind in kinds {
+        let names = variables.iter().filter(|(other, _)| *other == kind).map(|(_, name)| name.clone());
+        let declared = names.map(|name| Declared { name, sizes: Vec::new(), range: None }).collect_vec();
+        groups.extend((!declared.is_empty()).then_some(Variables { kind, sort: Sort::Real, declared }));
+    }
+    groups
 }
 
 /// Hands out legal `.ha` names, each one once.

@@ -2,7 +2,7 @@
 
 use super::Span;
 use crate::algebra::{Rational, Relation};
-use crate::model::VariableKind;
+use crate::model::{Sort, VariableKind};
 
 /// Words that cannot name anything.
 pub const RESERVED: [&str; 7] = ["true", "false", "and", "or", "not", "using", "elapsed"];
@@ -43,6 +43,49 @@ pub enum ExprKind {
     /// `a -> b -> c`, grouping to the right.
     Implies(Vec<Expr>),
     Iff(Box<Expr>, Box<Expr>),
+    Compound(Form, Vec<Expr>),
+}
+
+/// What an [`ExprKind::Compound`] is, with its parts in order.
+#[derive(Clone, Debug)]
+pub enum Form {
+    /// The test, and the two branches.
+    If,
+    /// `[a, b]`
+    List,
+    /// `x[i]`
+    Index,
+    /// `p[i].x`, with the instance as its part.
+    Member(String),
+    /// `x[i]'`
+    Prime,
+    /// `at(p[i].idle)`
+    At,
+    /// `x: y` in a table.
+    Point,
+    /// `x[i] := e`, or with one part `x[i] := *`.
+    Assign,
+    /// `all(i in a..b: …)`: the two ends, then what is repeated.
+    Over(Fold, Name),
+    /// `all(z: F)` or `any(z: F)`, over the reals.
+    Quantifier(Fold, Name),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fold {
+    All,
+    Any,
+    Sum,
+}
+
+impl Fold {
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Fold::All => "all",
+            Fold::Any => "any",
+            Fold::Sum => "sum",
+        }
+    }
 }
 
 impl Expr {
@@ -53,7 +96,7 @@ impl Expr {
             Negate(operand) | Not(operand) => vec![operand],
             Power(left, right) | Iff(left, right) => vec![left, right],
             Sum(parts) | Product(parts) => parts.iter().map(|(_, part)| part).collect(),
-            Call(_, parts) | And(parts) | Or(parts) | Implies(parts) => parts.iter().collect(),
+            Call(_, parts) | Compound(_, parts) | And(parts) | Or(parts) | Implies(parts) => parts.iter().collect(),
             Compare(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part)).collect(),
         }
     }
@@ -83,12 +126,15 @@ pub enum Item {
     /// A remark for the reader of a converted model.
     Comment(String),
     Constant(Name, Expr),
+    Definition(Definition),
     Variables(Variables),
     Statement(StatementKind, Expr),
     Bound(BoundKind, Expr),
     Automaton(Automaton),
     Instance {
         name: Name,
+        /// Each index of a family, with its first and last value.
+        indices: Vec<(Name, [Expr; 2])>,
         template: Name,
         arguments: Vec<Expr>,
     },
@@ -111,7 +157,24 @@ pub enum BoundKind {
 #[derive(Clone, Debug)]
 pub struct Variables {
     pub kind: VariableKind,
-    pub names: Vec<Name>,
+    pub sort: Sort,
+    pub declared: Vec<Declared>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Declared {
+    pub name: Name,
+    /// One for a vector, and two for a matrix.
+    pub sizes: Vec<Expr>,
+    pub range: Option<[Expr; 2]>,
+}
+
+/// A `let`.
+#[derive(Clone, Debug)]
+pub struct Definition {
+    pub name: Name,
+    pub parameters: Vec<Name>,
+    pub body: Expr,
 }
 
 #[derive(Clone, Debug)]
@@ -120,6 +183,7 @@ pub struct Automaton {
     /// `Some` makes it a template, which runs only through its instances.
     pub parameters: Option<Vec<Name>>,
     pub variables: Vec<Variables>,
+    pub definitions: Vec<Definition>,
     /// Labels that it takes part in, besides those on its jumps.
     pub labels: Vec<Name>,
     pub locations: Vec<Location>,
@@ -139,6 +203,9 @@ pub struct Jump {
     pub source: Name,
     pub target: Name,
     pub label: Option<Name>,
+    pub label_indices: Vec<Expr>,
+    /// After `every`.
+    pub period: Option<Expr>,
     pub guard: Option<Expr>,
     pub updates: Vec<Update>,
 }
@@ -148,6 +215,6 @@ pub enum Update {
     Assign(Name, Expr),
     /// `x := *`
     Forget(Name),
-    /// A formula over `x` and `x'`.
+    /// A formula over `x` and `x'`, or what holds a [`Form::Assign`].
     Relate(Expr),
 }

@@ -31,8 +31,8 @@ impl Proof {
     }
 
     pub(super) fn check_init_defined(&self, checker: Checker) -> Result<(), Failure> {
-        let domain = (self.model.assumptions.clone() & self.model.init.clone()).domain();
-        checker.bounded(&Condition::InitDefined, || checker.entail(&Condition::InitDefined, &Formula::True, &domain))
+        let domain = &self.model.defined.start;
+        checker.bounded(&Condition::InitDefined, || checker.entail(&Condition::InitDefined, &Formula::True, domain))
     }
 
     /// `from ⇒ goal`, within the state space.

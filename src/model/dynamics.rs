@@ -60,7 +60,7 @@ impl Dynamics {
         let mut active: Vec<&Location> = Vec::new();
         let mut maybe_governed = vec![false; count];
         let mut surely_governed = vec![false; count];
-        let (mut stay, mut constraints) = (vec![model.assumptions.clone()], Vec::new());
+        let (mut stay, mut constraints) = (vec![model.always_known()], Vec::new());
         for (index, (automaton, own)) in model.automata.iter().zip(&place.0).enumerate() {
             let candidates = own.map_or(0..automaton.locations.len(), |own| own..own + 1);
             let mut tally = vec![0; count];
@@ -78,17 +78,21 @@ impl Dynamics {
             active.extend(own.map(|own| &automaton.locations[own]));
         }
         let equations: Vec<_> = active.iter().flat_map(|location| &location.flow).collect();
-        let rate = |index: usize| {
-            let own = Var::new(index, Stage::RATE);
-            let solved = equations
-                .iter()
-                .filter(|atom| atom.relation == Relation::Eq)
-                .filter_map(|atom| atom.poly.solve_for(own));
-            let explicit = solved.into_iter().find(|rate| !rate.mentions(|var| var.stage == Stage::RATE));
+        let mut explicit: Vec<Option<Poly>> = vec![None; count];
+        for atom in equations.iter().filter(|atom| atom.relation == Relation::Eq) {
+            let mut rates = atom.poly.vars().into_iter().filter(|var| var.stage == Stage::RATE);
+            if let (Some(rate), None) = (rates.next(), rates.next())
+                && let Some(index) = rate.index().filter(|index| explicit[*index].is_none())
+            {
+                explicit[index] = atom.poly.solve_for(rate);
+            }
+        }
+        let rate = |(index, explicit): (usize, Option<Poly>)| {
+            let open = || if maybe_governed[index] { Var::new(index, Stage::RATE).into() } else { Poly::ZERO };
             let continuous = surely_governed[index] || !model.variables[index].drifts();
-            continuous.then(|| explicit.unwrap_or_else(|| if maybe_governed[index] { own.into() } else { Poly::ZERO }))
+            continuous.then(|| explicit.unwrap_or_else(open))
         };
-        let rates: Vec<Option<Poly>> = (0..count).map(rate).collect();
+        let rates: Vec<Option<Poly>> = explicit.into_iter().enumerate().map(rate).collect();
         let known = |var: Var| rates[var.index().filter(|_| var.stage == Stage::RATE)?].clone();
         let mut dynamics = Dynamics {
             constraints: Formula::all(constraints).substitute(&known),

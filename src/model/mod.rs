@@ -1,6 +1,8 @@
 //! A safety problem over a network of hybrid automata, and what it means.
 
+mod definedness;
 mod dynamics;
+mod glossary;
 mod numerals;
 mod print;
 mod relations;
@@ -8,9 +10,11 @@ mod state;
 
 use std::collections::BTreeSet;
 
-use crate::algebra::{Atom, Choice, Formula, Poly, Rational, Stage, Subject, Var};
+use crate::algebra::{Atom, Choice, Formula, Poly, Rational, Stage, Subject, Value, Var};
 
+pub use definedness::Defined;
 pub use dynamics::{Dynamics, Place};
+pub use glossary::{Array, Glossary};
 pub use numerals::Numerals;
 pub use state::{Edge, State};
 
@@ -26,15 +30,31 @@ pub enum VariableKind {
     Parameter,
 }
 
+/// The values that a variable takes. No flow changes one that is not real.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sort {
+    Real,
+    Int,
+    /// 0 for false, and 1 for true.
+    Bool,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Variable {
     pub name: String,
     pub kind: VariableKind,
+    pub sort: Sort,
     /// Nothing can change it, so one solver variable serves for all times.
     pub fixed: bool,
 }
 
 impl Variable {
+    /// What stands for it in a formula about one state, if it is at this position in its model.
+    pub fn var(&self, index: usize) -> Var {
+        let var = Var::new(index, if self.fixed { Stage::FIXED } else { Stage::NOW });
+        if self.sort == Sort::Real { var } else { var.made_whole() }
+    }
+
     /// Whether a flow that does not mention it may change it.
     pub fn drifts(&self) -> bool {
         matches!(self.kind, VariableKind::Free | VariableKind::Input)
@@ -47,7 +67,10 @@ pub struct Location {
     pub urgent: bool,
     /// Constraints on derivatives (`Stage::RATE`), linear in them.
     pub flow: Vec<Atom>,
+    /// True also where it has no truth value, so that it hides no undefined state from the goal.
     pub stay: Formula,
+    /// Where the terms of the flow and the stay condition have values.
+    pub defined: Formula,
 }
 
 impl Location {
@@ -68,6 +91,8 @@ pub struct Jump {
     pub update: Formula,
     /// The variables that the jump does not keep.
     pub writes: BTreeSet<usize>,
+    /// Where the guard has a truth value and, if it holds, the terms of the update have values.
+    pub defined: Formula,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -113,10 +138,12 @@ pub struct Model {
     pub init: Formula,
     /// `None` if the model states no property.
     pub safe: Option<Formula>,
+    pub defined: Defined,
     pub hints: Vec<Formula>,
     /// The hints that have holes.
     pub shapes: Vec<Formula>,
     pub numerals: Numerals,
+    pub glossary: Glossary,
     pub bounds: Bounds,
     /// No time passes anywhere: the paper's DTSTS.
     pub discrete: bool,
@@ -125,7 +152,7 @@ pub struct Model {
 impl Model {
     /// The variable as a formula about one state has it.
     pub fn var(&self, index: usize) -> Var {
-        Var::new(index, if self.variables[index].fixed { Stage::FIXED } else { Stage::NOW })
+        self.variables[index].var(index)
     }
 
     pub fn vars(&self) -> impl Iterator<Item = Var> {
@@ -169,7 +196,12 @@ impl Model {
     }
 
     pub fn has_state(&self, state: &State) -> bool {
-        state.values.len() == self.variables.len() && self.has_place(&Place::exactly(&state.locations))
+        let fits = |(variable, value): (&Variable, &Value)| {
+            variable.sort == Sort::Real || value.as_rational().is_some_and(Rational::is_int)
+        };
+        state.values.len() == self.variables.len()
+            && self.variables.iter().zip(&state.values).all(fits)
+            && self.has_place(&Place::exactly(&state.locations))
     }
 
     /// Mentions only this model's variables and locations, as they are now.
@@ -186,9 +218,10 @@ impl Model {
         formula.vars().into_iter().all(own) && formula.choices().is_subset(&self.location_choices().collect())
     }
 
-    /// The same, with numbers spelled in a way that does not depend on its author's habits.
+    /// The same, with formulas spelled in a way that does not depend on its author's habits and names.
     pub fn with_shortest_numerals(&self) -> Model {
-        Model { numerals: Numerals::default(), ..self.clone() }
+        let glossary = Glossary { verbatim: true, ..Glossary::default() };
+        Model { numerals: Numerals::default(), glossary, ..self.clone() }
     }
 
     /// The stated property; with none, every state is safe.

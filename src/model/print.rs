@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Edge, Jump, Location, Model, Place, State};
+use super::{Bounds, Edge, Jump, Location, Model, Place, Sort, State};
 use crate::algebra::{
     Atom, Formula, Function, Monomial, Poly, Rational, Relation, Stage, Subject, Symbol, Value, Var, number,
 };
@@ -20,14 +20,28 @@ impl Model {
         let Some(variable) = var.index().and_then(|index| self.variables.get(index)) else {
             return if var == Var::ELAPSED { "elapsed".into() } else { "?".into() };
         };
+        let is_time =
+            variable.name == Bounds::CLOCK && self.glossary.name_of_term(&var.at(Stage::NOW).into()) == Some("time");
+        let name = if is_time { "time" } else { &variable.name };
         match var.stage {
-            Stage::OLD => format!("old({})", variable.name),
-            Stage::NEXT | Stage::RATE => format!("{}'", variable.name),
-            _ => variable.name.clone(),
+            Stage::OLD => format!("old({name})"),
+            Stage::NEXT | Stage::RATE => format!("{name}'"),
+            _ => name.into(),
         }
     }
 
+    fn is_bool(&self, var: Var) -> bool {
+        var.is_whole()
+            && var.index().and_then(|index| self.variables.get(index)).is_some_and(|known| known.sort == Sort::Bool)
+    }
+
     pub fn show_poly(&self, poly: &Poly) -> String {
+        if poly.degree() > 0
+            && poly.as_var().is_none()
+            && let Some(name) = self.glossary.name_of_term(poly)
+        {
+            return name.into();
+        }
         let mut text = String::new();
         // `1 - x` reads better than `-x + 1`.
         let lead = poly.terms().iter().position(|(_, coefficient)| number::sign(coefficient).is_gt()).unwrap_or(0);
@@ -49,6 +63,10 @@ impl Model {
             return self.numerals.show(coefficient);
         }
         let (mut above, mut below) = (Vec::new(), Vec::new());
+        let pi = self.glossary.terms.iter().find(|(name, value)| name == "pi" && *value == Poly::pi());
+        let quarter_pi = pi.map(|(_, value)| &value.terms()[0].0.factors()[0].0);
+        let pi_power = quarter_pi.map_or(0, |symbol| monomial.exponent(symbol));
+        let coefficient = &(coefficient / Rational::from(4).pow(pi_power as isize));
         let decimal =
             number::as_decimal(coefficient).filter(|decimal| !coefficient.numerator().is_one() && decimal.len() < 8);
         let written = decimal.unwrap_or_else(|| self.numerals.show(coefficient));
@@ -63,12 +81,17 @@ impl Model {
         {
             let (side, base) = match symbol {
                 Symbol::Var(var) => (&mut above, self.show_var(*var)),
+                _ if quarter_pi == Some(symbol) => (&mut above, "pi".into()),
                 Symbol::Apply(application) => {
-                    let arguments = application.arguments.iter().map(|argument| self.show_poly(argument)).join(", ");
+                    let arguments = || application.arguments.iter().map(|argument| self.show_poly(argument)).join(", ");
                     match application.function {
-                        Function::Inverse if application.arguments[0].as_var().is_some() => (&mut below, arguments),
-                        Function::Inverse => (&mut below, format!("({arguments})")),
-                        function => (&mut above, format!("{}({arguments})", function.name())),
+                        Function::Inverse if application.arguments[0].as_var().is_some() => (&mut below, arguments()),
+                        Function::Inverse => (&mut below, format!("({})", arguments())),
+                        Function::If(_) if let Some((test, then, otherwise)) = application.branches() => {
+                            let [then, otherwise] = [then, otherwise].map(|branch| self.show_poly(&branch));
+                            (&mut above, format!("(if {} then {then} else {otherwise})", self.show(&test)))
+                        }
+                        function => (&mut above, format!("{}({})", function.name(), arguments())),
                     }
                 }
             };
@@ -80,6 +103,22 @@ impl Model {
             [single] => format!("{above}/{single}"),
             _ => format!("{above}/({})", below.join("*")),
         }
+    }
+
+    /// The two sides as they are printed, with a named term on the left where there is one.
+    fn shown_sides(&self, atom: &Atom) -> (Poly, Relation, Poly) {
+        let Some((_, named)) = self.glossary.term_like(&atom.poly) else { return Model::sides(atom) };
+        let scale = &named.terms()[0].1 / &atom.poly.terms()[0].1;
+        let relation = if number::sign(&scale).is_lt() { atom.relation.mirrored() } else { atom.relation };
+        (named.clone(), relation, named - atom.poly.scaled(&scale))
+    }
+
+    /// `done` or `!done`, for an atom that says one of those.
+    fn show_bool(&self, atom: &Atom) -> Option<String> {
+        let var = atom.poly.without_constant().as_var().filter(|var| self.is_bool(*var) && !self.glossary.verbatim)?;
+        let holds_at =
+            |value: u8| atom.relation.accepts(number::sign(&(atom.poly.constant_term() + Rational::from(value))));
+        (holds_at(0) != holds_at(1)).then(|| format!("{}{}", if holds_at(0) { "!" } else { "" }, self.show_var(var)))
     }
 
     /// The two sides: what is primed on the left, else the positive terms.
@@ -119,7 +158,11 @@ impl Model {
 
     fn show_in(&self, formula: &Formula, context: Context) -> String {
         let wrap = |text: String, needed: bool| if needed { format!("({text})") } else { text };
+        if let Some(name) = self.glossary.name_of_formula(formula) {
+            return name;
+        }
         match formula {
+            Formula::Atom(atom) if let Some(text) = self.show_bool(atom) => text,
             Formula::True => "true".into(),
             Formula::False => "false".into(),
             Formula::Is { choice, value, holds } => match choice.subject {
@@ -130,7 +173,7 @@ impl Model {
                 _ => "?".into(),
             },
             Formula::Atom(atom) => {
-                let (left, relation, right) = Model::sides(atom);
+                let (left, relation, right) = self.shown_sides(atom);
                 format!("{} {} {}", self.show_poly(&left), relation.spelling(), self.show_poly(&right))
             }
             Formula::And(parts) => {
@@ -157,7 +200,8 @@ impl Model {
     /// Each conjunct, with a lower and an upper bound on one term joined into a chain.
     fn show_conjuncts(&self, parts: &[Formula]) -> Vec<String> {
         let bound = |part: &Formula, relations: [Relation; 2]| {
-            let (left, relation, right) = Model::sides(part.as_atom()?);
+            let atom = part.as_atom().filter(|atom| self.show_bool(atom).is_none())?;
+            let (left, relation, right) = self.shown_sides(atom);
             relations.contains(&relation).then_some((left, relation, right))
         };
         let mut shown = Vec::new();
@@ -231,13 +275,19 @@ impl Model {
             |formula: &Formula| formula.vars().into_iter().filter(|var| var.stage == Stage::NEXT).collect_vec();
         let parts = jump.update.conjuncts().iter().map(|part| match (part.as_atom(), &primed(part)[..]) {
             (Some(atom), [var]) if atom.relation == Relation::Eq => match atom.poly.solve_for(*var) {
-                Some(value) => format!("{} := {}", self.show_var(var.at(Stage::NOW)), self.show_poly(&value)),
+                Some(value) => {
+                    let shown = match self.is_bool(*var) {
+                        true => self.show(&Formula::compare(&value, Relation::Ge, &1.into()).split_cases()),
+                        false => self.show_poly(&value),
+                    };
+                    format!("{} := {shown}", self.show_var(var.at(Stage::NOW)))
+                }
                 None => self.show(part),
             },
             _ => self.show(part),
         });
         let constrained = primed(&jump.update);
-        let arbitrary = jump.writes.iter().filter(|index| !constrained.contains(&Var::new(**index, Stage::NEXT)));
+        let arbitrary = jump.writes.iter().filter(|index| !constrained.contains(&self.var(**index).at(Stage::NEXT)));
         arbitrary.map(|index| format!("{} := *", self.variables[*index].name)).chain(parts).join(", ")
     }
 

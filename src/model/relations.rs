@@ -2,14 +2,26 @@
 //!
 //! A step flows from `Stage::OLD` to `Stage::NOW` in `elapsed` time, then jumps to `Stage::NEXT`.
 
-use super::{Location, Model, VariableKind};
+use std::collections::HashSet;
+
+use super::{Location, Model, Sort, VariableKind};
 use crate::algebra::{Atom, Choice, Formula, Poly, Relation, Stage, Subject, Var};
 
 impl Model {
     /// The states that exist: the assumptions and the active stay conditions hold.
     pub fn state_space(&self) -> Formula {
         let stays = self.locations().map(|(active, location)| active.implies(location.stay.clone()));
-        self.assumptions.clone() & Formula::all(stays)
+        self.always_known() & Formula::all(stays)
+    }
+
+    /// The assumptions, and that each `bool` is 0 or 1.
+    pub(super) fn always_known(&self) -> Formula {
+        let mut parts = vec![self.assumptions.clone()];
+        for (_, var) in self.variables.iter().zip(self.vars()).filter(|(variable, _)| variable.sort == Sort::Bool) {
+            parts.push(Formula::atom(var.into(), Relation::Ge));
+            parts.push(Formula::compare(&var.into(), Relation::Le, &1.into()));
+        }
+        Formula::all(parts)
     }
 
     /// A formula about a state, said of the start of the flow.
@@ -23,27 +35,6 @@ impl Model {
             Var::ELAPSED => Some(Poly::ZERO),
             _ => (var.stage == Stage::OLD).then(|| var.at(Stage::NOW).into()),
         })
-    }
-
-    /// Every divisor and every argument of `sqrt` and `ln` that a state evaluates is in its domain.
-    pub fn well_defined(&self) -> Formula {
-        let of_atoms = |atoms: &mut dyn Iterator<Item = &Atom>| Formula::all(atoms.map(|atom| atom.poly.domain()));
-        let flows = self
-            .locations()
-            .map(|(active, location)| active.implies(of_atoms(&mut location.flow.iter()) & location.stay.domain()));
-        let jumps = self.automata.iter().enumerate().flat_map(|(index, automaton)| {
-            automaton.jumps.iter().map(move |jump| {
-                let update = jump.guard.implies(of_atoms(&mut jump.update.atoms()));
-                self.at(index, jump.source).implies(jump.guard.domain() & update)
-            })
-        });
-        Formula::all(flows.chain(jumps)) & self.property().domain()
-    }
-
-    /// Every term in the flows of these locations has a value.
-    pub fn flows_defined(&self, locations: &[usize]) -> Formula {
-        let flows = self.automata.iter().zip(locations).flat_map(|(automaton, own)| &automaton.locations[*own].flow);
-        Formula::all(flows.map(|atom| atom.poly.domain()))
     }
 
     /// What a proof must show of every reachable state: the paper's φ_P.
@@ -62,17 +53,20 @@ impl Model {
         let mut tied: Vec<bool> = self.variables.iter().map(|variable| !variable.drifts()).collect();
         for (index, automaton) in self.automata.iter().enumerate() {
             let effects: Vec<Formula> = automaton.locations.iter().map(Location::displacement).collect();
-            let everywhere = |part: &&Formula| effects.iter().all(|effect| effect.conjuncts().contains(part));
-            let common: Vec<&Formula> = effects[0].conjuncts().iter().filter(everywhere).collect();
-            parts.extend(common.iter().copied().cloned());
+            let mut common: HashSet<&Formula> = effects[0].conjuncts().iter().collect();
+            for effect in &effects[1..] {
+                common = effect.conjuncts().iter().filter(|part| common.contains(part)).collect();
+            }
+            parts.extend(effects[0].conjuncts().iter().filter(|part| common.contains(part)).cloned());
             let governed: Vec<_> = automaton.locations.iter().map(Location::governed).collect();
             for (own, location) in automaton.locations.iter().enumerate() {
                 let special = effects[own].conjuncts().iter().filter(|part| !common.contains(part));
                 parts.push(self.at(index, own).implies(Formula::all(special.cloned())));
+                let steady = location.constant_rates();
                 for variable in &governed[own] {
                     let always = governed.iter().all(|set| set.contains(variable));
                     governors[*variable].push(if always { Formula::True } else { self.at(index, own) });
-                    tied[*variable] &= location.has_constant_rate(*variable);
+                    tied[*variable] &= steady.contains(variable);
                 }
             }
         }
@@ -117,17 +111,17 @@ impl Model {
 
     /// Whether [`Model::flow_relation`] is all there is to know about flows.
     pub fn has_exact_flows(&self) -> bool {
+        let flows = |var: Var| var.stage != Stage::FIXED && !var.is_whole();
         let flat = |atom: &Atom| {
             let moving = |(symbol, power): &(crate::algebra::Symbol, u32)| {
-                let changes = Poly::from(symbol.clone()).mentions(|var| var.stage != Stage::FIXED);
+                let changes = Poly::from(symbol.clone()).mentions(flows);
                 let weight = if matches!(symbol, crate::algebra::Symbol::Var(_)) { *power } else { 2 };
                 u32::from(changes) * weight
             };
             atom.poly.terms().iter().all(|(monomial, _)| monomial.factors().iter().map(moving).sum::<u32>() <= 1)
         };
         let convex = |part: &Formula| {
-            !part.mentions(|var| var.stage != Stage::FIXED)
-                || part.as_atom().is_some_and(|atom| atom.relation != Relation::Ne && flat(atom))
+            !part.mentions(flows) || part.as_atom().is_some_and(|atom| atom.relation != Relation::Ne && flat(atom))
         };
         let straight = |location: &Location| {
             location.urgent
@@ -139,7 +133,7 @@ impl Model {
 
 /// A constraint on derivatives that does not depend on where the flow is.
 pub(super) fn is_constant_rate(atom: &Atom) -> bool {
-    !atom.poly.mentions(|var| var.stage == Stage::NOW)
+    !atom.poly.mentions(|var| var.stage == Stage::NOW && !var.is_whole())
 }
 
 impl Location {
@@ -149,7 +143,10 @@ impl Location {
         if self.urgent {
             return instant;
         }
-        Formula::all(self.flow.iter().filter(|atom| is_constant_rate(atom)).map(|atom| {
+        let integrate = |atom: &Atom| {
+            if !atom.poly.mentions(|var| var.stage == Stage::RATE) {
+                return atom.formula();
+            }
             let rates = |value: &dyn Fn(Var) -> Poly| {
                 atom.poly.substitute(&|var| (var.stage == Stage::RATE).then(|| value(var)))
             };
@@ -157,14 +154,25 @@ impl Location {
             let moved = rates(&|var| Poly::from(var.at(Stage::NOW)) - Poly::from(var.at(Stage::OLD))) - &offset;
             let integrated = Formula::atom(moved + offset * Poly::from(Var::ELAPSED), atom.relation);
             if atom.relation.is_strict() { instant.clone() | integrated } else { integrated }
+        };
+        Formula::all(self.flow.iter().filter(|atom| is_constant_rate(atom)).map(|atom| {
+            // Each case of a rate that an `int` or a `bool` picks is linear by itself.
+            let picked = atom.poly.mentions(Var::is_whole);
+            if picked { atom.formula().split_cases().map_atoms(integrate) } else { integrate(atom) }
         }))
     }
 
-    fn has_constant_rate(&self, variable: usize) -> bool {
-        let alone = |atom: &Atom| {
-            let rate = atom.poly.solve_for(Var::new(variable, Stage::RATE));
-            atom.relation == Relation::Eq && rate.is_some_and(|rate| !rate.mentions(|var| var.stage != Stage::FIXED))
-        };
-        !self.urgent && self.flow.iter().any(alone)
+    /// The variables whose derivative an equation gives in terms of parameters alone.
+    fn constant_rates(&self) -> HashSet<usize> {
+        let mut steady = HashSet::new();
+        for atom in self.flow.iter().filter(|atom| atom.relation == Relation::Eq && !self.urgent) {
+            let mut changing = atom.poly.vars().into_iter().filter(|var| var.stage != Stage::FIXED);
+            if let (Some(rate), None) = (changing.next(), changing.next())
+                && atom.poly.solve_for(rate).is_some()
+            {
+                steady.extend(rate.index());
+            }
+        }
+        steady
     }
 }

@@ -102,7 +102,8 @@ impl Edge {
         let assigned = update.conjuncts().iter().filter_map(|part| {
             let atom = part.as_atom().filter(|atom| atom.relation == Relation::Eq)?;
             let var = atom.poly.vars().into_iter().filter(|var| var.stage == Stage::NEXT).exactly_one().ok()?;
-            Some((var, atom.poly.solve_for(var)?))
+            // `2*n' = m` also says that `m` is even.
+            Some((var, atom.poly.solve_for(var).filter(|value| !var.is_whole() || value.is_whole())?))
         });
         kept.map(|(_, var)| (var.at(Stage::NEXT), var.into())).chain(assigned).collect()
     }

@@ -29,13 +29,22 @@ impl Assistance {
             (0..automaton.locations.len()).map(move |location| model.location_name(index, location))
         });
         let variables = model.variables.iter().map(|variable| variable.name.clone());
-        let constants = model.constants.iter().map(|(name, _)| name.clone());
+        let constants = model.constants.iter().map(|(name, _)| name.clone()).chain(model.glossary.words());
         let in_map = before.matches('{').count() > before.matches('}').count();
         match before.trim_end() {
-            "" => commands.chain(variables).collect(),
+            "" => commands.chain(variables).chain(model.glossary.words()).collect(),
             before if before.ends_with("at(") || in_map && before.ends_with(['{', ',']) => locations.collect(),
             _ => variables.chain(constants).chain(["using", "old(", "at(", "elapsed"].map(String::from)).collect(),
         }
+    }
+}
+
+/// What precedes the index that `before` ends in. That is a number, which `word` may have begun.
+fn before_index<'a>(before: &'a str, word: &str) -> Option<&'a str> {
+    let is_digit = |letter: char| letter.is_ascii_digit();
+    match before.strip_suffix(']') {
+        Some(open) => open.trim_end_matches(is_digit).strip_suffix('['),
+        None => before.strip_suffix('[').filter(|_| word.chars().all(is_digit)),
     }
 }
 
@@ -49,7 +58,11 @@ impl Completer for Assistance {
         let naming = first.is_none_or(|first| first == "help");
         let in_word =
             |own: char| own.is_alphanumeric() || "_.".contains(own) || naming && own == '-' || path && own != ' ';
-        let start = typed.trim_end_matches(in_word).len();
+        let mut start = typed.trim_end_matches(in_word).len();
+        // A name goes on through its indices, as `p[3].x` does.
+        while !path && let Some(stem) = before_index(&typed[..start], &typed[start..]) {
+            start = stem.trim_end_matches(in_word).len();
+        }
         let words = match path {
             true if !typed[start..].starts_with("example:") => return self.files.complete_path(line, position),
             true => EXAMPLES.iter().map(|example| format!("example:{}", example.name)).collect(),

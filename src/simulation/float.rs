@@ -113,6 +113,15 @@ impl Factor {
             Function::Abs => x.abs(),
             Function::Min => x.min(arguments[1].value(values)),
             Function::Max => x.max(arguments[1].value(values)),
+            Function::Tanh => x.tanh(),
+            Function::Atan => x.atan(),
+            Function::Sign if x == 0.0 => 0.0,
+            Function::Sign => x.signum(),
+            Function::Floor => x.floor(),
+            Function::If(relation) => match x.partial_cmp(&0.0) {
+                Some(sign) => arguments[if relation.accepts(sign) { 1 } else { 2 }].value(values),
+                None => f64::NAN,
+            },
         }
     }
 }

@@ -18,6 +18,8 @@ pub struct Region {
     /// Unknowns that move freely, and those that equations then determine.
     free: Vec<usize>,
     determined: Vec<(usize, FloatPoly)>,
+    /// The unknowns that are whole numbers.
+    whole: Vec<usize>,
     /// Single steps cannot reach all of it: it has disjunctions, or curved equations.
     scattered: bool,
     layout: Layout,
@@ -34,6 +36,7 @@ impl Region {
             test: FloatFormula::new(&formula, layout),
             free: unknowns.iter().filter(|var| !solved.contains_key(var)).map(|var| layout.slot(*var)).collect(),
             determined: solved.iter().map(|(var, term)| (layout.slot(*var), FloatPoly::new(term, layout))).collect(),
+            whole: unknowns.iter().filter(|var| var.is_whole()).map(|var| layout.slot(*var)).collect(),
             scattered: rest.conjuncts().iter().any(awkward),
             formula,
             unknowns,
@@ -55,7 +58,7 @@ impl Region {
         for (slot, term) in &self.determined {
             values[*slot] = term.value(values);
         }
-        self.test.holds(values)
+        self.whole.iter().all(|slot| values[*slot].fract() == 0.0) && self.test.holds(values)
     }
 
     /// Moves the unknowns in `values` to some point of the region; false if none was found.
@@ -105,8 +108,9 @@ impl Region {
     /// One step of hit-and-run along an axis. Extremes are favoured, as they find more faults.
     fn slide(&self, slot: usize, values: &mut [f64], rng: &mut Rng, share: f64, extreme: bool) {
         let (start, far) = (values[slot], 10f64.powf(2.0 * rng.f64() - 0.5));
+        let is_whole = self.whole.contains(&slot);
         let mut fits = |value: f64| {
-            values[slot] = value;
+            values[slot] = if is_whole { value.round() } else { value };
             self.settle(values)
         };
         let [low, high] = [-1.0, 1.0].map(|direction| {
@@ -169,7 +173,8 @@ pub fn snap(
     let (solved, _) = solve_equations(formula, &vars);
     let mut rounded = Valuation::default();
     for (var, value) in point {
-        rounded.reals.insert(*var, number::near(*value, room(*value))?.into());
+        let near = if var.is_whole() { number::near(value.round(), 0.0) } else { number::near(*value, room(*value)) };
+        rounded.reals.insert(*var, near?.into());
     }
     for (var, term) in &solved {
         rounded.reals.extend(rounded.value_of(term).map(|value| (*var, value.into())));

@@ -60,7 +60,9 @@ impl Purifier {
             return Formula::True;
         }
         let arguments = application.arguments.iter().map(|argument| self.replace(argument)).collect();
-        let new = StandIn { application, arguments, var: Var::scratch(FIRST_STAND_IN + self.stand_ins.len()) };
+        let var = Var::scratch(FIRST_STAND_IN + self.stand_ins.len());
+        let var = if application.function == Function::Floor { var.made_whole() } else { var };
+        let new = StandIn { application, arguments, var };
         let mut axioms = vec![definition(&new)];
         axioms.extend(self.stand_ins.iter().map(|old| relate(old, &new)));
         self.stand_ins.push(new);
@@ -88,6 +90,10 @@ fn holds(left: impl Into<Poly>, relation: Relation, right: impl Into<Poly>) -> F
 fn definition(new: &StandIn) -> Formula {
     let (x, y, one) = (&new.arguments[0], Poly::from(new.var), Poly::from(1));
     let purified = Application { function: new.application.function, arguments: new.arguments.clone() };
+    if purified.function == Function::Sign {
+        let cases = [(Lt, -1), (Eq, 0), (Gt, 1)];
+        return Formula::any(cases.map(|(side, sign)| holds(x.clone(), side, 0) & holds(y.clone(), Eq, sign)));
+    }
     if let Some((test, then, otherwise)) = purified.branches() {
         return (test.clone() & holds(y.clone(), Eq, then)) | (!test & holds(y, Eq, otherwise));
     }
@@ -98,12 +104,29 @@ fn definition(new: &StandIn) -> Formula {
             holds(y.clone(), Gt, 0) & holds(y.clone(), Ge, x + one) & holds(x.clone(), Le, 0).implies(holds(y, Le, 1))
         }
         Function::Ln => holds(y.clone(), Le, x - one) & holds(x.clone(), Ge, 1).implies(holds(y, Ge, 0)),
+        Function::Floor => holds(y.clone(), Le, x.clone()) & holds(x.clone(), Lt, y + one),
+        Function::Tanh | Function::Atan => sigmoid(purified.function, x, &y),
         function => {
             let at_zero = holds(y.clone(), Eq, i64::from(function == Function::Cos));
             holds(y.clone(), Ge, -1) & holds(y, Le, 1) & holds(x.clone(), Eq, 0).implies(at_zero)
         }
     };
     purified.domain().implies(inside)
+}
+
+/// `tanh` and `atan` are bounded, and lie between 0 and their argument.
+fn sigmoid(function: Function, x: &Poly, y: &Poly) -> Formula {
+    let enclosed = x.as_constant().and_then(|constant| Interval::apply(function, &[(&constant).into()]));
+    if let Some(range) = enclosed
+        && let (Ok(low), Ok(high)) = (Rational::try_from(range.low()), Rational::try_from(range.high()))
+    {
+        return holds(y.clone(), Ge, low) & holds(y.clone(), Le, high);
+    }
+    let limit = if function == Function::Tanh { Rational::ONE } else { number::ratio(15_708, 10_000) };
+    let between = |(weakly, side)| holds(x.clone(), weakly, y.clone()) & holds(y.clone(), side, 0);
+    holds(y.clone(), Gt, -&limit)
+        & holds(y.clone(), Lt, limit)
+        & Formula::any([(Le, Lt), (Eq, Eq), (Ge, Gt)].map(between))
 }
 
 /// What two applications say about each other.
@@ -113,7 +136,8 @@ fn relate(old: &StandIn, new: &StandIn) -> Formula {
     let positive = |known: &StandIn| holds(known.arguments[0].clone(), Gt, 0);
     let rising = || Formula::any([Lt, Eq, Gt].map(|relation| arguments(relation) & values(relation)));
     match (old.application.function, new.application.function) {
-        (Function::Exp, Function::Exp) => rising(),
+        (Function::Exp, Function::Exp) | (Function::Tanh, Function::Tanh) => rising(),
+        (Function::Atan, Function::Atan) => rising() & within_right_angle(old, new) & within_right_angle(new, old),
         (Function::Ln, Function::Ln) => (positive(old) & positive(new)).implies(rising()),
         (Function::Sin, Function::Sin) | (Function::Cos, Function::Cos) => arguments(Eq).implies(values(Eq)),
         (Function::Sin, Function::Cos) | (Function::Cos, Function::Sin) if old.arguments == new.arguments => {
@@ -121,6 +145,15 @@ fn relate(old: &StandIn, new: &StandIn) -> Formula {
         }
         _ => Formula::True,
     }
+}
+
+/// If `reference` is `atan(1)`, that `angle` is between `-pi/2` and `pi/2`.
+fn within_right_angle(reference: &StandIn, angle: &StandIn) -> Formula {
+    if reference.arguments[0] != Poly::from(1) {
+        return Formula::True;
+    }
+    let right = Poly::from(reference.var).scaled(&2.into());
+    holds(angle.var, Gt, -&right) & holds(angle.var, Lt, right)
 }
 
 /// Bounds on a function that are tight around `anchor`, from interval enclosures there.
@@ -159,13 +192,28 @@ fn bounds_near(known: &StandIn, anchor: &Rational) -> Option<Formula> {
         _ => {
             let (slope_low, slope_high) = match function {
                 Function::Sin => enclose(Function::Cos)?,
+                Function::Atan => {
+                    let slope = Poly::from(Rational::ONE / (Rational::ONE + anchor.sqr()));
+                    (slope.clone(), slope)
+                }
+                Function::Tanh => {
+                    let slopes = [&low, &high].map(|bound| Rational::ONE - bound.constant_term().sqr());
+                    let straddles = number::sign(&low.constant_term()) != number::sign(&high.constant_term());
+                    let most = if straddles { Rational::ONE } else { (&slopes[0]).max(&slopes[1]).clone() };
+                    ((&slopes[0]).min(&slopes[1]).clone().into(), most.into())
+                }
                 _ => enclose(Function::Sin).map(|(low, high)| (-high, -low))?,
             };
             let bend = offset.pow(2).scaled(&number::ratio(1, 2));
             let between = |least: &Poly, most: &Poly| {
                 holds(y(), Ge, &low + least * &offset - &bend) & holds(y(), Le, &high + most * &offset + &bend)
             };
-            after.implies(between(&slope_low, &slope_high)) & before.implies(between(&slope_high, &slope_low))
+            let near =
+                after.implies(between(&slope_low, &slope_high)) & before.implies(between(&slope_high, &slope_low));
+            match function {
+                Function::Sin | Function::Cos => near,
+                _ => near & after.implies(holds(y(), Ge, low.clone())) & before.implies(holds(y(), Le, high.clone())),
+            }
         }
     })
 }

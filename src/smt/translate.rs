@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use z3::ast::{Bool, Real};
+use z3::ast::{Bool, Int, Real};
 
 use crate::algebra::{Choice, Formula, Poly, Rational, Relation, Symbol, Valuation, Value, Var, number};
 
@@ -65,7 +65,10 @@ impl Translator {
             for (symbol, power) in monomial.factors() {
                 let Symbol::Var(var) = symbol else { unreachable!("functions are replaced before they are sent") };
                 let name = self.reals.len();
-                let real = self.reals.entry(*var).or_insert_with(|| Real::new_const(format!("x{name}")));
+                let real = self.reals.entry(*var).or_insert_with(|| match var.is_whole() {
+                    true => Int::new_const(format!("x{name}")).to_real(),
+                    false => Real::new_const(format!("x{name}")),
+                });
                 factors.extend(std::iter::repeat_n(real.clone(), *power as usize));
             }
             terms.push(if factors.len() == 1 { factors.remove(0) } else { Real::mul(&factors) });
@@ -102,6 +105,9 @@ impl Translator {
                 Some(real) => value(&model.eval(real, true)?)?,
                 None => Value::ZERO,
             };
+            if var.is_whole() && !value.as_rational()?.is_int() {
+                return None;
+            }
             valuation.reals.insert(*var, value);
         }
         for choice in choices {

@@ -110,3 +110,30 @@ fn options_replace_the_assumption_and_the_postcondition() {
     assert_verdict(true, &[("a.kyx", &text)], &["--init", "x = -1"]);
     assert_verdict(false, &[("a.kyx", &text)], &["--init", "x = 1"]);
 }
+
+#[test]
+fn a_middle_dot_multiplies_and_spaces_do_not_rename_a_constant() {
+    assert_verdict(false, &[("a.kyx", "Problem a·b > 0 -> [a := 0;] a·b > 0 End.")], &[]);
+    assert_verdict(true, &[("a.kyx", "Problem c() > 0 -> c( ) > 0 End.")], &[]);
+}
+
+#[test]
+fn a_quantifier_that_needs_every_value_is_eliminated() {
+    check("(\\forall z z^2 >= y) -> @@", "y <= 0", "y < 0");
+    check("@@ -> \\exists z (z > 0 & z^2 = x)", "x > 0", "x >= 0");
+    check("\\forall z \\exists w (@@)", "w > z", "w^2 < z");
+    check("[?\\forall t (0 <= t & t <= 1 -> x + t*y <= 3);] @@", "x + y <= 3", "x + 2*y <= 3");
+    check("x = 0 -> [{x' = 1 & \\exists z (z^2 = 2 - x)}] @@", "x <= 2", "x < 2");
+}
+
+#[test]
+fn a_quantifier_that_needs_one_value_chooses_it_afresh() {
+    check("!\\exists z (z^3 + z > 0 & z <= @@)", "0", "1");
+    let twice = "x = 0 -> [{?\\exists z (z = x & z <= 1); x := x + 1;}*] @@";
+    check(twice, "x <= 2", "x <= 1");
+}
+
+#[test]
+fn a_differential_inequality_allows_every_rate_within_it() {
+    check("x = 0 & y = 0 -> [{x' <= 2, x' > 1, y' = 1}] @@", "(y <= x & x <= 2*y)", "x < 2*y + 1 - y/2");
+}

@@ -3,7 +3,7 @@
 use super::assert_verdict;
 
 #[track_caller]
-fn check(model: &str, holds: &str, fails: &str) {
+pub fn check(model: &str, holds: &str, fails: &str) {
     assert_verdict(true, &[("m.ha", model)], &["--safe", holds]);
     assert_verdict(false, &[("m.ha", model)], &["--safe", fails]);
 }

@@ -3,6 +3,7 @@
 mod keymaerax;
 mod language;
 mod spaceex;
+mod terms;
 
 use std::process::Command;
 

@@ -188,3 +188,14 @@ fn a_conjunction_binds_more_tightly_than_a_disjunction() {
     let main = component("main", "x", &[location("p", "", "x' == 0")]);
     check(&[main], "x == 00.1e1 &", "x == 1 & x > 2 || x < 0", "x == 1 || x > 2 && x < 0");
 }
+
+#[test]
+fn an_identity_holds_against_whatever_else_speaks_of_the_value_after() {
+    let main = one_step("main", "x y", "x' == 0 & y' == 0", "", "x' == x & y' == x'");
+    check(&[main], "loc() == p & x == 1 & y == 0", "x > 1 | y > 1", "y == 1");
+    let main = one_step("main", "x", "x' == 0", "", "x' == x & x' == 1");
+    check(&[main], "loc() == p & 0 <= x <= 1", "loc() == q & x < 1", "loc() == q");
+    let part = one_step("part", "a b", "a' == 0", "", "a' == a & b' >= 1");
+    let main = component("main", "x", &[bind("part", "first", "a=x b=x"), bind("part", "second", "a=x b=x")]);
+    check(&[part, main], "loc(first) == p & loc(second) == p & 0 <= x <= 2", "x > 2", "loc(first) == q");
+}

@@ -1,13 +1,16 @@
-//! One automaton's locations and jumps.
+//! One automaton's locations and jumps. Soundness-critical.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use itertools::Itertools;
 
-use super::expressions::{Scope, Usage};
+use super::clocks::Periods;
+use super::names::Mention;
+use super::scope::{Reading, Scope, Usage};
+use super::updates::Updates;
+use super::value::Written;
 use crate::algebra::{Atom, Formula, Poly, Relation, Stage, Symbol, Var};
-use crate::formats::Diagnostic;
-use crate::formats::syntax::{self, Expr, ExprKind, Name, Update};
+use crate::formats::syntax::{self, Expr, Name};
 use crate::model::{Jump, Location};
 
 /// Label names, numbered as they are met.
@@ -15,9 +18,9 @@ use crate::model::{Jump, Location};
 pub struct Labels(HashMap<String, usize>);
 
 impl Labels {
-    pub fn number(&mut self, name: &Name) -> usize {
+    pub fn number(&mut self, name: &str) -> usize {
         let next = self.0.len();
-        *self.0.entry(name.text.clone()).or_insert(next)
+        *self.0.entry(name.into()).or_insert(next)
     }
 
     pub fn into_names(self) -> Vec<String> {
@@ -25,20 +28,26 @@ impl Labels {
     }
 }
 
-pub fn location(scope: Scope, syntax: &syntax::Location) -> Result<Location, Diagnostic> {
-    let flow = syntax.flow.iter().map(|part| flow_atoms(Scope { usage: Usage::Flow, ..scope }, part));
-    Ok(Location {
-        name: syntax.name.text.clone(),
-        urgent: syntax.urgent,
-        flow: flow.flatten_ok().try_collect()?,
-        stay: Formula::all(syntax.stay.iter().map(|part| scope.formula(part)).collect::<Result<Vec<_>, _>>()?),
-    })
+pub fn location(scope: Scope, syntax: &syntax::Location) -> Reading<Location> {
+    let mut flow = Vec::new();
+    let ((), defined) = scope.apart(|| {
+        let mut read = |scope: Scope, part: &Expr| flow_atoms(scope, part).map(|atoms| flow.extend(atoms));
+        syntax.flow.iter().try_for_each(|part| Scope { usage: Usage::Flow, ..scope }.each_conjunct(part, &mut read))
+    })?;
+    let mut location =
+        Location { name: syntax.name.text.clone(), urgent: syntax.urgent, flow, stay: Formula::True, defined };
+    let stay: Vec<Written> = syntax.stay.iter().map(|part| scope.conjuncts(part)).flatten_ok().try_collect()?;
+    restrict(&mut location, &stay);
+    Ok(location)
 }
 
-fn flow_atoms(scope: Scope, expr: &Expr) -> Result<Vec<Atom>, Diagnostic> {
-    if let ExprKind::And(parts) = &expr.kind {
-        return parts.iter().map(|part| flow_atoms(scope, part)).flatten_ok().collect();
-    }
+/// Adds to the stay condition.
+pub fn restrict(location: &mut Location, conditions: &[Written]) {
+    location.stay = location.stay.clone() & Formula::all(conditions.iter().map(Written::possibly));
+    location.defined = location.defined.clone() & Formula::all(conditions.iter().map(|part| part.defined.clone()));
+}
+
+fn flow_atoms(scope: Scope, expr: &Expr) -> Reading<Vec<Atom>> {
     let is_rate = |var: Var| var.stage == Stage::RATE;
     let linear_in_rates = |poly: &Poly| {
         poly.terms().iter().all(|(monomial, _)| {
@@ -46,81 +55,72 @@ fn flow_atoms(scope: Scope, expr: &Expr) -> Result<Vec<Atom>, Diagnostic> {
             matches!(moving.collect_vec()[..], [] | [(Symbol::Var(_), 1)])
         })
     };
+    let not_a_flow = || expr.span.error("a flow must be equations x' = term, or linear bounds on derivatives");
     let atom = |part: &Formula| match part.as_atom() {
         Some(atom) if !atom.poly.mentions(is_rate) => Err(expr
             .span
             .error("this part of the flow has no derivative")
             .with_help("a condition on values belongs in `stay`")),
         Some(atom) if atom.relation != Relation::Ne && linear_in_rates(&atom.poly) => Ok(atom.clone()),
-        _ => Err(expr.span.error("a flow must be equations x' = term, or linear bounds on derivatives")),
+        _ => Err(not_a_flow()),
     };
-    let formula = scope.formula(expr)?;
-    let atoms = formula.conjuncts().iter().map(atom).try_collect()?;
+    let (written, mentions) = scope.watching(|| scope.written(expr))?;
+    let atoms = written.formula.conjuncts().iter().map(atom).try_collect()?;
     // Whether a derivative is mentioned decides whether its variable keeps its value.
-    let mentioned = formula.vars();
-    for name in expr.primes() {
-        if !mentioned.contains(&scope.changeable(name, &expr.span)?.at(Stage::RATE)) {
-            return Err(expr.span.error(format!("`{name}'` cancels out of this part of the flow")));
+    let remaining = written.formula.vars();
+    for mention in mentions {
+        if let Mention::Primed(var) = mention
+            && !remaining.contains(&var.at(Stage::RATE))
+            && let Some(variable) = scope.names.variable(var)
+        {
+            return Err(expr.span.error(format!("`{}'` cancels out of this part of the flow", variable.name)));
         }
     }
+    // One link of a chain cannot excuse another here, as a flow meets them all.
+    let excuses = |part: &Formula| part.mentions(is_rate);
+    let needed = written.defined.map_leaves(&mut |leaf| if excuses(leaf) { Formula::False } else { leaf.clone() });
+    if needed == Formula::False {
+        return Err(not_a_flow());
+    }
+    scope.need(needed);
     Ok(atoms)
 }
 
-pub fn jump(
-    scope: Scope,
-    syntax: &syntax::Jump,
-    locations: &HashMap<&str, usize>,
-    labels: &mut Labels,
-) -> Result<Jump, Diagnostic> {
-    let end = |name: &Name| {
-        locations.get(name.text.as_str()).copied().ok_or_else(|| {
-            let error = name.span.error(format!("this automaton has no location `{}`", name.text));
-            error.suggesting(&name.text, locations.keys().copied())
-        })
-    };
-    let (mut update, mut assigned, mut related) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
-    for part in &syntax.updates {
-        match part {
-            Update::Assign(name, _) | Update::Forget(name) => {
-                let var = scope.changeable(&name.text, &name.span)?;
-                if !assigned.insert(var) {
-                    return Err(name.span.error(format!("`{}` is assigned twice in this jump", name.text)));
-                }
-                if let Update::Assign(_, value) = part {
-                    update.push(Formula::equal(var.at(Stage::NEXT), scope.term(value)?));
-                }
-            }
-            Update::Relate(expr) => {
-                let relation = Scope { usage: Usage::Update, ..scope }.formula(expr)?;
-                // Read from the syntax, since `x' = x'` still sets `x` free.
-                let primed = expr.descendants().filter_map(|part| match &part.kind {
-                    ExprKind::Primed(name) => Some(scope.changeable(name, &part.span)),
-                    _ => None,
-                });
-                let primed: Vec<Var> = primed.try_collect()?;
-                check_relation(&relation, expr, !primed.is_empty())?;
-                related.extend(primed);
-                update.push(relation);
-            }
-        }
-    }
-    Ok(Jump {
-        source: end(&syntax.source)?,
-        target: end(&syntax.target)?,
-        label: syntax.label.as_ref().map(|name| labels.number(name)),
-        guard: syntax.guard.as_ref().map_or(Ok(Formula::True), |guard| scope.formula(guard))?,
-        update: Formula::all(update),
-        writes: assigned.into_iter().chain(related).filter_map(Var::index).collect(),
-    })
+/// What the jumps of one automaton refer to.
+pub struct Surroundings<'a> {
+    pub locations: HashMap<&'a str, usize>,
+    pub labels: &'a mut Labels,
+    /// The range of each `int` that has one.
+    pub ranges: &'a HashMap<Var, Formula>,
+    pub periods: &'a mut Periods,
 }
 
-fn check_relation(relation: &Formula, expr: &Expr, has_primes: bool) -> Result<(), Diagnostic> {
-    if !has_primes {
-        let error = expr.span.error("this says nothing about the values after the jump");
-        return Err(error.with_help("assign with `x := …`, or write x' for the value after"));
+pub fn jump(scope: Scope, syntax: &syntax::Jump, around: &mut Surroundings) -> Reading<Jump> {
+    let end = |name: &Name| {
+        around.locations.get(name.text.as_str()).copied().ok_or_else(|| {
+            let error = name.span.error(format!("this automaton has no location `{}`", name.text));
+            error.suggesting(&name.text, around.locations.keys().copied())
+        })
+    };
+    let updates = Updates::read(scope, &syntax.updates, around.ranges)?;
+    let (source, target) = (end(&syntax.source)?, end(&syntax.target)?);
+    let mut label = syntax.label.as_ref().map(|name| name.text.clone());
+    for index in &syntax.label_indices {
+        let index = scope.whole_number(index, "the index of a label")?;
+        label = label.map(|label| format!("{label}[{index}]"));
     }
-    if relation.atoms().any(|atom| atom.poly.domain().mentions(|var| var.stage == Stage::NEXT)) {
-        return Err(expr.span.error("a value after the jump cannot be a divisor, or under sqrt or ln"));
+    let guard = syntax.guard.as_ref().map_or(Ok(Written::total(Formula::True)), |guard| scope.written(guard))?;
+    let mut jump = Jump {
+        source,
+        target,
+        label: label.map(|label| around.labels.number(&label)),
+        defined: guard.defined & guard.formula.implies(Formula::all(updates.needs)),
+        guard: guard.formula,
+        update: Formula::all(updates.relations),
+        writes: updates.writes,
+    };
+    if let Some(period) = &syntax.period {
+        around.periods.schedule(scope, period, &mut jump)?;
     }
-    Ok(())
+    Ok(jump)
 }

@@ -4,279 +4,236 @@ use std::collections::{HashMap, HashSet};
 
 use itertools::Itertools;
 
-use super::automata::{self, Labels};
-use super::expressions::{Locals, Scope, Usage};
+use super::automata::{self, Labels, Surroundings};
+use super::clocks::{self, Periods};
+use super::declarations::{self, Declaration};
+use super::members::{Member, members};
 use super::names::Names;
-use super::{simplify, slips};
-use crate::algebra::{Formula, Poly, Rational, Relation, Stage, Var, number};
-use crate::formats::syntax::{self, BoundKind, Document, Expr, ExprKind, Item, Name, StatementKind};
-use crate::formats::{Diagnostic, limits};
-use crate::model::{Automaton, Bounds, Location, Model, Numerals, Variable, VariableKind};
+use super::scope::Reading;
+use super::statements::{Statements, check_timeless};
+use super::value::Written;
+use super::{definitions, simplify, slips};
+use crate::algebra::{Formula, Poly, Rational, Signs, Stage, Var};
+use crate::formats::Diagnostic;
+use crate::formats::syntax::{Document, Item, Variables};
+use crate::model::{Automaton, Defined, Model, Numerals, Sort, VariableKind};
 
-/// An automaton that runs: one declared plainly, or an instance of a template.
-struct Member<'a> {
-    name: &'a Name,
-    body: &'a syntax::Automaton,
-    arguments: &'a [Expr],
+/// All that a document declares.
+struct Declared<'a> {
+    names: Names,
+    constants: Vec<(String, Rational)>,
+    variables: Vec<Declaration<'a>>,
+    /// Each with the terms that it is given.
+    members: Vec<(Member<'a>, Vec<Poly>)>,
 }
 
 /// The model, and warnings about it. `file` names the document in errors that have no place.
-pub fn elaborate(document: &Document, file: &str) -> Result<(Model, Vec<Diagnostic>), Diagnostic> {
-    let members = members(document)?;
-    if members.is_empty() {
-        let error = Diagnostic::plain(format!("{file} has no automaton that runs"));
-        return Err(error.with_help("declare one, as in `automaton plant { location run { flow x' = 1; } }`"));
+pub fn elaborate(document: &Document, file: &str) -> Reading<(Model, Vec<Diagnostic>)> {
+    let declared = declare(document, file)?;
+    let names = &declared.names;
+    let mut ranges = Vec::new();
+    for declaration in &declared.variables {
+        ranges.extend(declaration.ranges(names)?.into_iter().map(|(var, range)| (declaration, var, range)));
     }
-    let mut names = Names::default();
-    let constants = declare_globals(document, &mut names)?;
-    let locals: Vec<Vec<(&Name, usize)>> =
-        members.iter().map(|member| declare_locals(member, &mut names)).try_collect()?;
-    let mut labels = Labels::default();
-    let automata = members.iter().zip(&locals).enumerate();
-    let automata = automata.map(|(index, (member, locals))| automaton(index, member, locals, &names, &mut labels));
+    let of_ints = ranges.iter().filter(|(declaration, _, _)| declaration.sort == Sort::Int);
+    let int_ranges: HashMap<Var, Formula> = of_ints.map(|(_, var, range)| (*var, range.formula.clone())).collect();
+    let (mut labels, mut automata, mut periods) = (Labels::default(), Vec::new(), Vec::new());
+    for index in 0..declared.members.len() {
+        let mut clocks = Periods::default();
+        automata.push(automaton(index, &declared, &mut labels, &int_ranges, &mut clocks)?);
+        periods.extend(clocks.0);
+    }
+    let mut statements = Statements::read(document, names)?;
+    add_ranges(&ranges, &mut automata, &mut statements)?;
+    let glossary = definitions::glossary(names)?;
+    names.mirrors.borrow().iter().for_each(|(index, mirror)| clocks::add_mirror(&mut automata[*index], *mirror));
+
+    let bodies = || declared.members.iter().map(|(member, _)| member.body);
+    let has_flows = bodies().flat_map(|body| &body.locations).any(|location| !location.flow.is_empty());
     let mut model = Model {
-        automata: automata.try_collect()?,
-        variables: names.variables.clone(),
-        constants,
+        automata,
+        variables: names.variables.borrow().clone(),
+        constants: declared.constants.clone(),
         labels: labels.into_names(),
         assumptions: Formula::True,
         init: Formula::True,
         safe: None,
+        defined: Defined { start: Formula::True, property: Formula::True },
         hints: Vec::new(),
         shapes: Vec::new(),
         numerals: Numerals::default(),
-        bounds: Bounds::default(),
-        discrete: members.iter().all(|member| member.body.locations.iter().all(|location| location.flow.is_empty())),
+        glossary,
+        bounds: statements.bounds.clone(),
+        discrete: !has_flows && periods.is_empty() && names.time.get().is_none(),
     };
-    add_statements(document, &names, &mut model)?;
+    let mut warnings = statements.assume_roots(&model);
+    statements.init.extend(periods.iter().map(|period| Written::total(Formula::equal(period.clock, 0))));
+    let assumed = statements.plain_at_start();
+    periods.iter().try_for_each(|period| period.check_positive(&assumed))?;
+    add_statements(statements, &mut model);
     // Time matters, even with no flow, to whatever can drift away from a value that it was given.
     let drifting = |var: Var| var.index().is_some_and(|index| model.variables[index].drifts());
     model.discrete &=
-        !model.init.mentions(drifting) && model.variables.iter().all(|own| own.kind != VariableKind::Free);
-    add_bounds(&mut model, &names)?;
-    simplify::fix_unchanging(&mut model);
+        !model.init.mentions(drifting) && model.variables.iter().all(|variable| variable.kind != VariableKind::Free);
+    clocks::add_time_and_bounds(&mut model, names)?;
+    simplify::simplify(&mut model);
     model.shapes = model.hints.extract_if(.., |hint| hint.mentions(Var::is_hole)).collect();
-    let mut warnings = warnings(document, &members);
-    warnings.extend(slips::lonely_labels(&model, members.iter().map(|member| member.body)));
+    warnings.extend(idle_templates(document, &bodies().map(|body| body.name.text.as_str()).collect()));
+    warnings.extend(slips::lonely_labels(&model, bodies()));
     Ok((model, warnings))
 }
 
-fn members(document: &Document) -> Result<Vec<Member<'_>>, Diagnostic> {
-    let mut templates: HashMap<&str, &syntax::Automaton> = HashMap::new();
-    let mut taken = HashSet::new();
+fn declare<'a>(document: &'a Document, file: &str) -> Reading<Declared<'a>> {
+    let (mut names, mut constants, mut variables) = (Names::default(), Vec::new(), Vec::new());
     for item in &document.items {
-        let (Item::Automaton(syntax::Automaton { name, .. }) | Item::Instance { name, .. }) = item else { continue };
-        if !taken.insert(&name.text) {
-            return Err(name.span.error(format!("there is already an automaton `{}`", name.text)));
-        }
-        if taken.len() > limits::AUTOMATA {
-            return Err(name.span.error(format!("this passes the limit of {} automata", limits::AUTOMATA)));
-        }
-        if let Item::Automaton(body @ syntax::Automaton { parameters: Some(_), .. }) = item {
-            templates.insert(&name.text, body);
+        if let Item::Definition(definition) = item {
+            definitions::declare(&mut names, None, definition)?;
         }
     }
-    let mut members = Vec::new();
-    for item in &document.items {
-        match item {
-            Item::Automaton(body) if body.parameters.is_none() => {
-                members.push(Member { name: &body.name, body, arguments: &[] })
-            }
-            Item::Instance { name, template, arguments } => {
-                let Some(body) = templates.get(template.text.as_str()) else {
-                    let error = template.span.error(format!("there is no template `{}`", template.text));
-                    let error = error.suggesting(&template.text, templates.keys().copied());
-                    return Err(error.with_help("a template has brackets after its name: automaton p(id) { … }"));
-                };
-                let wanted = body.parameters.as_ref().map_or(0, Vec::len);
-                if wanted != arguments.len() {
-                    let plural = if wanted == 1 { "" } else { "s" };
-                    let message =
-                        format!("`{}` takes {wanted} argument{plural}, not {}", template.text, arguments.len());
-                    return Err(template.span.error(message));
-                }
-                members.push(Member { name, body, arguments });
-            }
-            _ => {}
-        }
-    }
-    Ok(members)
-}
-
-fn declare(names: &mut Names, name: &Name, full: String, kind: VariableKind) -> Result<usize, Diagnostic> {
-    let (index, fixed) = (names.variables.len(), kind == VariableKind::Parameter);
-    if index == limits::VARIABLES {
-        return Err(name.span.error(format!("this passes the limit of {} variables", limits::VARIABLES)));
-    }
-    names.define(name, full.clone(), Var::new(index, if fixed { Stage::FIXED } else { Stage::NOW }).into())?;
-    names.variables.push(Variable { name: full, kind, fixed });
-    Ok(index)
-}
-
-fn constant(names: &Names, value: &Expr) -> Result<Rational, Diagnostic> {
-    names.scope(Usage::State).term(value)?.as_constant().ok_or_else(|| {
-        value
-            .span
-            .error("this must be a rational number")
-            .with_help("for any other fixed value, use `param` and `assume`")
-    })
-}
-
-fn declare_globals(document: &Document, names: &mut Names) -> Result<Vec<(String, Rational)>, Diagnostic> {
-    let mut constants = Vec::new();
+    definitions::check(&names, false)?;
+    // A size can use any constant, so from the first array on, variables wait for the constants.
+    let mut waiting: Vec<&Variables> = Vec::new();
     for item in &document.items {
         match item {
             Item::Constant(name, value) => {
-                let value = constant(names, value)?;
-                names.define(name, name.text.clone(), value.clone().into())?;
-                constants.push((name.text.clone(), value));
+                let is_waiting = |used: &str| {
+                    waiting.iter().flat_map(|group| &group.declared).any(|variable| variable.name.text == used)
+                };
+                if value.names().any(is_waiting) {
+                    return Err(declarations::not_constant(value));
+                }
+                constants
+                    .extend(declarations::constant(&mut names, name, value)?.map(|number| (name.text.clone(), number)));
             }
-            Item::Variables(group) => {
-                group
-                    .names
-                    .iter()
-                    .try_for_each(|name| declare(names, name, name.text.clone(), group.kind).map(drop))?;
+            Item::Variables(group)
+                if waiting.is_empty() && group.declared.iter().all(|variable| variable.sizes.is_empty()) =>
+            {
+                variables.extend(declarations::variables(&mut names, None, group)?);
             }
+            Item::Variables(group) => waiting.push(group),
             _ => {}
         }
     }
-    Ok(constants)
-}
-
-fn declare_locals<'a>(member: &Member<'a>, names: &mut Names) -> Result<Vec<(&'a Name, usize)>, Diagnostic> {
-    let body = member.body;
-    if body.locations.is_empty() {
-        return Err(body.name.span.error(format!("`{}` has no location", body.name.text)));
+    for group in waiting {
+        variables.extend(declarations::variables(&mut names, None, group)?);
     }
-    names.spend(8 * (body.locations.len() + body.jumps.len()), &member.name.span)?;
-    if let Some(twice) = body.locations.iter().map(|location| &location.name).duplicates_by(|name| &name.text).next() {
-        return Err(twice.span.error(format!("there is already a location `{}`", twice.text)));
+    let members = members(document, &names)?;
+    if members.is_empty() {
+        let error = Diagnostic::plain(format!("{file} has no automaton that runs"));
+        return Err(error.with_help("declare one, as in `automaton plant { location run { flow x' = 1; } }`"));
     }
-    names.add_automaton(&member.name.text, body.locations.iter().map(|location| &location.name.text));
-    let declared = body.variables.iter().flat_map(|group| group.names.iter().map(|name| (name, group.kind)));
-    declared
-        .map(|(name, kind)| Ok((name, declare(names, name, format!("{}.{}", member.name.text, name.text), kind)?)))
-        .collect()
+    for (index, member) in members.iter().enumerate() {
+        member.declare(index, &mut names)?;
+        for definition in &member.body.definitions {
+            definitions::declare(&mut names, Some(index), definition)?;
+        }
+        for group in &member.body.variables {
+            variables.extend(declarations::variables(&mut names, Some(index), group)?);
+        }
+    }
+    definitions::check(&names, true)?;
+    let mut bound = Vec::new();
+    for (index, member) in members.into_iter().enumerate() {
+        // What was expanded for a size may hold a parameter that has its value only now.
+        definitions::forget_expansions(&names.locals[index]);
+        let arguments = member.bind(index, &mut names)?;
+        bound.push((member, arguments));
+    }
+    Ok(Declared { names, constants, variables, members: bound })
 }
 
 fn automaton(
     index: usize,
-    member: &Member,
-    own: &[(&Name, usize)],
-    names: &Names,
+    declared: &Declared,
     labels: &mut Labels,
-) -> Result<Automaton, Diagnostic> {
-    let body = member.body;
-    let arguments: Vec<Poly> =
-        member.arguments.iter().map(|value| names.scope(Usage::State).term(value)).try_collect()?;
-    let variables = own.iter().map(|(name, variable)| (*name, names.terms[&names.variables[*variable].name].clone()));
-    let mut locals = Locals { automaton: index, terms: HashMap::new() };
-    for (name, value) in body.parameters.iter().flatten().zip(arguments.clone()).chain(variables) {
-        if locals.terms.insert(name.text.clone(), value).is_some() {
-            return Err(name.span.error(format!("`{}` is declared twice", name.text)));
-        }
-    }
-    let scope = Scope { names, locals: Some(&locals), usage: Usage::State };
-    let positions =
-        body.locations.iter().enumerate().map(|(index, location)| (location.name.text.as_str(), index)).collect();
+    ranges: &HashMap<Var, Formula>,
+    periods: &mut Periods,
+) -> Reading<Automaton> {
+    let (member, arguments) = &declared.members[index];
+    let (body, scope) = (member.body, declared.names.inside(Some(index)));
     let locations = body.locations.iter().map(|location| automata::location(scope, location)).try_collect()?;
-    let jumps: Vec<_> = body.jumps.iter().map(|jump| automata::jump(scope, jump, &positions, labels)).try_collect()?;
-    Ok(Automaton {
+    let positions = body.locations.iter().enumerate().map(|(index, location)| (location.name.text.as_str(), index));
+    let mut around = Surroundings { locations: positions.collect(), labels, ranges, periods };
+    let jumps: Vec<_> = body.jumps.iter().map(|jump| automata::jump(scope, jump, &mut around)).try_collect()?;
+    let locals = declared.variables.iter().filter(|declaration| declaration.owner == Some(index));
+    let mut automaton = Automaton {
         name: member.name.text.clone(),
-        template: body.parameters.is_some().then(|| (body.name.text.clone(), arguments)),
-        locals: own.iter().map(|(_, variable)| *variable).collect(),
+        template: body.parameters.is_some().then(|| (body.name.text.clone(), arguments.clone())),
+        locals: locals.flat_map(Declaration::vars).filter_map(Var::index).collect(),
         labels: body
             .labels
             .iter()
-            .map(|name| labels.number(name))
+            .map(|name| labels.number(&name.text))
             .chain(jumps.iter().filter_map(|jump| jump.label))
             .collect(),
         locations,
         jumps,
-    })
-}
-
-fn add_statements(document: &Document, names: &Names, model: &mut Model) -> Result<(), Diagnostic> {
-    let (mut assumed, mut init, mut safe) = (Vec::new(), Vec::new(), Vec::new());
-    let mut placed = HashSet::new();
-    for item in &document.items {
-        match item {
-            Item::Statement(StatementKind::Hint, expr) => {
-                model.hints.push(names.scope(Usage::FactShape).formula(expr)?)
-            }
-            Item::Statement(StatementKind::Safe, expr) => safe.push(names.scope(Usage::State).formula(expr)?),
-            Item::Statement(StatementKind::Init, expr) => {
-                init.push(names.scope(Usage::State).formula(expr)?);
-                for part in expr.descendants() {
-                    if let ExprKind::At(name) = &part.kind {
-                        placed.insert(names.location(name, None, &part.span)?.0);
-                    }
-                }
-            }
-            Item::Statement(StatementKind::Assume, expr) => {
-                let formula = names.scope(Usage::State).formula(expr)?;
-                if formula.mentions(|var| var.stage != Stage::FIXED) || !formula.choices().is_empty() {
-                    let error = expr.span.error("`assume` can only speak of parameters");
-                    return Err(error.with_help("use `init` for the first state, or `stay` for all of a location's"));
-                }
-                assumed.push(formula);
-            }
-            Item::Bound(kind, expr) => {
-                let limit = constant(names, expr)?;
-                if number::sign(&limit).is_lt() || *kind == BoundKind::Jumps && !limit.is_int() {
-                    return Err(expr.span.error("a bound cannot be negative, and one on jumps is a whole number"));
-                }
-                let slot = if *kind == BoundKind::Time { &mut model.bounds.time } else { &mut model.bounds.jumps };
-                *slot = slot.take().into_iter().chain([limit]).min();
-            }
-            _ => {}
-        }
-    }
-    let unplaced = (0..model.automata.len()).filter(|automaton| !placed.contains(automaton));
-    model.init = Formula::all(unplaced.map(|automaton| model.at(automaton, 0)).chain(init));
-    model.assumptions = Formula::all(assumed);
-    model.safe = (!safe.is_empty()).then(|| Formula::all(safe));
-    Ok(())
-}
-
-/// A bound is a clock or a counter that stops every run at its limit.
-fn add_bounds(model: &mut Model, names: &Names) -> Result<(), Diagnostic> {
-    let counter = |model: &mut Model, name: &str| {
-        if names.terms.contains_key(name) || model.automata.iter().any(|automaton| automaton.name == name) {
-            return Err(Diagnostic::plain(format!("a bound needs the name `{name}`, which the model uses")));
-        }
-        let var = Var::new(model.variables.len(), Stage::NOW);
-        model.variables.push(Variable { name: name.into(), kind: VariableKind::State, fixed: false });
-        model.init = model.init.clone() & Formula::equal(var, 0);
-        Ok(var)
     };
-    if let Some(limit) = model.bounds.jumps.clone() {
-        let count = counter(model, Bounds::COUNTER)?;
-        let next = Poly::from(count) + Poly::from(1);
-        for jump in model.automata.iter_mut().flat_map(|automaton| &mut automaton.jumps) {
-            jump.guard = jump.guard.clone() & Formula::compare(&next, Relation::Le, &limit.clone().into());
-            jump.update = jump.update.clone() & Formula::equal(count.at(Stage::NEXT), next.clone());
-            jump.writes.extend(count.index());
+    periods.0.iter().for_each(|period| period.install(&mut automaton));
+    Ok(automaton)
+}
+
+/// A parameter's range is assumed, and an input's is a stay condition. An `int` starts within its
+/// range, and that it stays there is part of the property, unless each jump plainly sees to it.
+fn add_ranges(
+    ranges: &[(&Declaration, Var, Written)],
+    automata: &mut [Automaton],
+    statements: &mut Statements,
+) -> Reading<()> {
+    let (at_start, hosts) = (statements.plain_at_start(), clocks::hosts(automata));
+    let mut stays: Vec<Vec<Written>> = vec![Vec::new(); automata.len()];
+    for (declaration, var, range) in ranges {
+        let name = &declaration.syntax.name;
+        if declaration.sort == Sort::Int {
+            if at_start.simplify(&range.formula) == Formula::False {
+                return Err(name.span.error(format!("`init` puts `{}` outside its range", name.text)));
+            }
+            statements.init.push(range.clone());
+            let after = range.formula.restage(Stage::NOW, Stage::NEXT);
+            let jumps = automata.iter().flat_map(|automaton| &automaton.jumps);
+            let mut writers = jumps.filter(|jump| var.index().is_some_and(|index| jump.writes.contains(&index)));
+            if writers.any(|jump| Signs::default().assuming(&jump.update).simplify(&after) != Formula::True) {
+                statements.safe.get_or_insert_default().push(range.clone());
+            }
+        } else if declaration.kind == VariableKind::Parameter {
+            check_timeless(std::slice::from_ref(range), &name.span)
+                .map_err(|_| name.span.error("a parameter's range must be made of constants and parameters"))?;
+            statements.assumed.push(range.clone());
+        } else {
+            declaration
+                .owner
+                .map_or(hosts.clone(), |owner| vec![owner])
+                .into_iter()
+                .for_each(|host| stays[host].push(range.clone()));
         }
     }
-    if let Some(limit) = model.bounds.time.clone().filter(|_| !model.discrete) {
-        let clock = counter(model, Bounds::CLOCK)?;
-        let flow = Formula::equal(clock.at(Stage::RATE), 1).atoms().cloned().collect();
-        let stay = Formula::compare(&clock.into(), Relation::Le, &limit.into());
-        model.automata.push(Automaton {
-            name: Bounds::CLOCK.into(),
-            template: None,
-            locals: Vec::new(),
-            labels: Default::default(),
-            locations: vec![Location { name: "ticking".into(), urgent: false, flow, stay }],
-            jumps: Vec::new(),
-        });
+    for (automaton, stay) in automata.iter_mut().zip(stays).filter(|(_, stay)| !stay.is_empty()) {
+        automaton.locations.iter_mut().for_each(|location| automata::restrict(location, &stay));
     }
     Ok(())
 }
 
-fn warnings(document: &Document, members: &[Member]) -> Vec<Diagnostic> {
-    let used: HashSet<&str> = members.iter().map(|member| member.body.name.text.as_str()).collect();
+fn add_statements(statements: Statements, model: &mut Model) {
+    let plain = statements.plain_at_start();
+    let unplaced = (0..model.automata.len()).filter(|automaton| !statements.placed.contains(automaton));
+    let init = unplaced.map(|automaton| Written::total(model.at(automaton, 0))).chain(statements.init).collect_vec();
+    model.init = Formula::all(init.iter().map(|part| part.formula.clone()));
+    model.assumptions = Formula::all(statements.assumed.iter().map(|part| part.formula.clone()));
+    // Where a part that always has a truth value is false, so is the whole.
+    let discharged = |part: Written| Written { defined: plain.simplify(&part.defined), ..part };
+    let start = Written::all(&statements.assumed.into_iter().chain(init).map(discharged).collect_vec()).defined;
+    if start != Formula::True {
+        // No state exists outside the stay conditions.
+        let stays = Formula::all(model.locations().map(|(active, location)| active.implies(location.stay.clone())));
+        model.defined.start = stays.implies(Signs::default().assuming(&stays).simplify(&start));
+    }
+    if let Some(safe) = statements.safe.as_deref().map(Written::all) {
+        (model.safe, model.defined.property) = (Some(safe.formula), safe.defined);
+    }
+    model.hints = statements.hints;
+}
+
+fn idle_templates(document: &Document, used: &HashSet<&str>) -> Vec<Diagnostic> {
     let unused = document.items.iter().filter_map(|item| match item {
         Item::Automaton(body) if !used.contains(body.name.text.as_str()) => Some(&body.name),
         _ => None,

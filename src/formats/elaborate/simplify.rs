@@ -1,25 +1,82 @@
-//! Finds the variables that never change, and puts in the values of those that have only one.
-//! That keeps `x' = rate` linear when `init` says `rate = 2`.
+//! Rewrites a model to one that means the same, and is easier to reason about. Soundness-critical.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
-use crate::algebra::{Atom, Formula, Poly, Relation, Stage, Var, number};
-use crate::model::{Model, VariableKind};
+use crate::algebra::{Atom, Formula, Poly, Relation, Signs, Stage, Var, number};
+use crate::model::{Model, Sort, VariableKind};
 
 /// Beyond these, a value stays an assumption: each round can multiply the size of the numbers.
 const MOST_ROUNDS: usize = 16;
 const MOST_BITS: usize = 1000;
 
-pub fn fix_unchanging(model: &mut Model) {
+pub fn simplify(model: &mut Model) {
+    if model.variables.iter().any(|variable| variable.sort != Sort::Real) {
+        tighten(model);
+    }
+    fix_unchanging(model);
+    drop_plain_conditions(model);
+}
+
+/// Gives what treats an `int` or a `bool` as a real number the bounds that its being whole implies.
+fn tighten(model: &mut Model) {
+    let is_bool = |var: &Var| var.index().is_some_and(|index| model.variables[index].sort == Sort::Bool);
+    let tightened = |formula: &Formula| {
+        formula.map_atoms(|atom| match atom.poly.without_constant().as_var().filter(is_bool) {
+            Some(var) => Formula::any(
+                [0, 1].map(|bit| atom.formula().substitute(&|_| Some(bit.into())) & Formula::equal(var, bit)),
+            ),
+            None if atom.poly.mentions(Var::is_whole) => atom.formula().tightened(),
+            None => atom.formula(),
+        })
+    };
+    for automaton in &mut model.automata {
+        automaton.locations.iter_mut().for_each(|location| location.stay = tightened(&location.stay));
+        for jump in &mut automaton.jumps {
+            (jump.guard, jump.update) = (tightened(&jump.guard), tightened(&jump.update));
+        }
+    }
+    model.init = tightened(&model.init);
+}
+
+/// A divisor that the assumptions or a stay condition plainly keep from 0 needs no proof.
+fn drop_plain_conditions(model: &mut Model) {
+    if model.well_defined() == Formula::True {
+        return;
+    }
+    let assumed = Signs::default().assuming(&model.assumptions);
+    for automaton in &mut model.automata {
+        for location in automaton.locations.iter_mut().filter(|location| location.defined != Formula::True) {
+            location.stay = assumed.simplify_within(&location.stay);
+            location.defined = assumed.clone().assuming(&location.stay).simplify(&location.defined);
+        }
+        for jump in automaton.jumps.iter_mut().filter(|jump| jump.defined != Formula::True) {
+            jump.defined = assumed.clone().assuming(&automaton.locations[jump.source].stay).simplify(&jump.defined);
+        }
+    }
+    model.defined.property = assumed.simplify(&model.defined.property);
+}
+
+/// Finds the variables that never change, and puts in the values of those that have only one.
+/// That keeps `x' = rate` linear when `init` says `rate = 2`.
+fn fix_unchanging(model: &mut Model) {
     let unchanging = unchanging(model);
     for (variable, unchanging) in model.variables.iter_mut().zip(&unchanging) {
         variable.fixed |= unchanging;
     }
     let fix = |var: Var| {
-        let index = var.index().filter(|index| unchanging[*index])?;
-        Some(if var.stage == Stage::RATE { Poly::ZERO } else { Var::new(index, Stage::FIXED).into() })
+        var.index().filter(|index| unchanging[*index])?;
+        Some(if var.stage == Stage::RATE { Poly::ZERO } else { var.at(Stage::FIXED).into() })
     };
-    rewrite(model, &|formula| formula.substitute(&fix));
+    if unchanging.contains(&true) {
+        rewrite(model, &|formula| formula.substitute(&fix));
+        model.defined.start = model.defined.start.substitute(&fix);
+        let glossary = &mut model.glossary;
+        glossary.terms.iter_mut().for_each(|(_, term)| *term = term.substitute(&fix));
+        glossary.formulas.iter_mut().for_each(|(_, formula)| *formula = formula.substitute(&fix));
+        let entries = glossary.arrays.iter_mut().flat_map(|(_, array)| &mut Arc::make_mut(array).entries);
+        entries.for_each(|entry| *entry = entry.substitute(&fix));
+    }
 
     let timeless = |part: &Formula| !part.mentions(|var| var.stage != Stage::FIXED) && part.choices().is_empty();
     let (assumed, init): (Vec<Formula>, Vec<Formula>) = model.init.conjuncts().iter().cloned().partition(timeless);
@@ -42,8 +99,9 @@ pub fn fix_unchanging(model: &mut Model) {
         model.assumptions = model.assumptions.substitute(&|var| values.get(&var).cloned());
     }
     model.assumptions = Formula::all(pins) & model.assumptions.clone();
-    // A divisor that this makes zero stays in the formula, and is reported when a proof meets it.
-    rewrite(model, &|formula| formula.substitute(&|var| values.get(&var).cloned()));
+    if !values.is_empty() {
+        rewrite(model, &|formula| formula.substitute(&|var| values.get(&var).cloned()));
+    }
 }
 
 fn pinned(part: &Formula) -> Option<(Var, Poly)> {
@@ -73,7 +131,7 @@ fn unchanging(model: &Model) -> Vec<bool> {
     (0..count).map(|index| held[index] && !moved[index]).collect()
 }
 
-/// Applies `change` to every formula but the assumptions.
+/// Applies `change` to every formula that is said under the assumptions.
 fn rewrite(model: &mut Model, change: &dyn Fn(&Formula) -> Formula) {
     for automaton in &mut model.automata {
         for location in &mut automaton.locations {
@@ -85,13 +143,17 @@ fn rewrite(model: &mut Model, change: &dyn Fn(&Formula) -> Formula) {
             });
             location.flow = changed.collect();
             location.stay = change(&location.stay);
+            location.defined = change(&location.defined);
         }
         for jump in &mut automaton.jumps {
             jump.guard = change(&jump.guard);
             jump.update = change(&jump.update);
+            jump.defined = change(&jump.defined);
         }
     }
-    for formula in std::iter::once(&mut model.init).chain(&mut model.safe).chain(&mut model.hints) {
+    for formula in
+        [&mut model.init, &mut model.defined.property].into_iter().chain(&mut model.safe).chain(&mut model.hints)
+    {
         *formula = change(formula);
     }
 }

@@ -3,9 +3,25 @@
 use crate::formats::Diagnostic;
 use crate::formats::parsing::{A_DECLARATION, Role, Syntax, roles};
 
-const DECLARATIONS: &[&str] =
-    &["const", "param", "var", "input", "free", "assume", "automaton", "instance", "init", "safe", "hint", "bound"];
-const MEMBERS: &[&str] = &["var", "param", "input", "free", "labels", "location", "urgent", "jump"];
+const DECLARATIONS: &[&str] = &[
+    "const",
+    "let",
+    "param",
+    "var",
+    "int",
+    "bool",
+    "input",
+    "free",
+    "assume",
+    "automaton",
+    "instance",
+    "init",
+    "safe",
+    "hint",
+    "bound",
+];
+const MEMBERS: &[&str] =
+    &["var", "int", "bool", "param", "input", "free", "let", "labels", "location", "urgent", "jump"];
 
 #[derive(pest_derive::Parser)]
 #[grammar = "grammar/common.pest"]
@@ -24,10 +40,19 @@ impl Syntax for Rule {
             Rule::negation => Not,
             Rule::product => Product,
             Rule::factor | Rule::exponent => Power,
-            Rule::group => Group,
+            Rule::group | Rule::argument => Group,
             Rule::IFF | Rule::IMPLIES => Punctuation(AN_OPERATOR),
-            Rule::CONST | Rule::BOUND | Rule::INSTANCE | Rule::AUTOMATON => Punctuation(A_DECLARATION),
-            Rule::AT => Punctuation(A_TERM),
+            Rule::CONST | Rule::LET | Rule::BOUND | Rule::INSTANCE | Rule::AUTOMATON => Punctuation(A_DECLARATION),
+            Rule::AT | Rule::IF => Punctuation(A_TERM),
+            Rule::THEN => Punctuation("`then`"),
+            Rule::ELSE => Punctuation("`else`"),
+            Rule::IN => Punctuation("`in`"),
+            Rule::DOTS => Punctuation("`..`"),
+            Rule::LEFT => Punctuation("`[`"),
+            Rule::RIGHT => Punctuation("`]`"),
+            Rule::EVERY => Punctuation("`every`"),
+            Rule::declared | Rule::binder | Rule::member => Other("a name"),
+            Rule::range => Other("a range, `[low, high]` or `low..high`"),
             Rule::USING => Punctuation("`using`"),
             Rule::BEGIN => Punctuation("`{`"),
             Rule::END => Punctuation("`}`"),
@@ -62,6 +87,7 @@ impl Syntax for Rule {
         match word {
             _ if rest.starts_with(['#', '%']) => error.with_help("comments start with `//`"),
             _ if rest.starts_with(":=") => error.with_help("`:=` belongs after `do`, with a comma between assignments"),
+            _ if expected.contains(&Rule::ELSE) => error.with_help("`if` needs both `then` and `else`"),
             "" => error,
             "unsafe" | "forbidden" | "bad" if at_top => error.with_help("say what must never happen with `safe !(…)`"),
             "assert" | "ensure" | "property" | "invariant" | "prove" | "check" | "spec" if at_top => {

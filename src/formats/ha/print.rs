@@ -4,9 +4,10 @@ use itertools::Itertools;
 
 use crate::algebra::{Rational, number};
 use crate::formats::syntax::{
-    Automaton, BoundKind, Document, Expr, ExprKind, Item, Jump, Location, Name, StatementKind, Update, Variables,
+    Automaton, BoundKind, Declared, Definition, Document, Expr, ExprKind, Form, Item, Jump, Location, Name,
+    StatementKind, Update, Variables,
 };
-use crate::model::VariableKind;
+use crate::model::{Sort, VariableKind};
 
 const WIDTH: usize = 100;
 const INDENT: &str = "  ";
@@ -22,6 +23,7 @@ pub fn print(document: &Document) -> String {
         out += &match item {
             Item::Comment(text) => comment(text),
             Item::Constant(name, value) => line(0, &format!("const {} = {};", name.text, show(value))),
+            Item::Definition(definition) => print_definition(0, definition),
             Item::Variables(group) => variables(0, group),
             Item::Statement(kind, formula) => {
                 let keyword = match kind {
@@ -37,8 +39,11 @@ pub fn print(document: &Document) -> String {
                 &format!("bound {} <= {};", if *kind == BoundKind::Time { "time" } else { "jumps" }, show(limit)),
             ),
             Item::Automaton(automaton) => print_automaton(automaton),
-            Item::Instance { name, template, arguments } => {
-                line(0, &format!("instance {} = {}({});", name.text, template.text, list(arguments.iter().map(show))))
+            Item::Instance { name, indices, template, arguments } => {
+                let ranges = indices.iter().map(|(index, [first, last])| binder(index, first, last)).join(", ");
+                let family = if indices.is_empty() { ranges } else { format!("[{ranges}]") };
+                let arguments = list(arguments.iter().map(show));
+                line(0, &format!("instance {}{family} = {}({arguments});", name.text, template.text))
             }
         };
     }
@@ -62,6 +67,7 @@ pub fn print_automaton(automaton: &Automaton) -> String {
     let parameters = automaton.parameters.as_ref().map(|own| format!("({})", names(own))).unwrap_or_default();
     let mut out = line(0, &format!("automaton {}{parameters} {{", automaton.name.text));
     out.extend(automaton.variables.iter().map(|group| variables(1, group)));
+    out.extend(automaton.definitions.iter().map(|definition| print_definition(1, definition)));
     if !automaton.labels.is_empty() {
         out += &line(1, &format!("labels {};", names(&automaton.labels)));
     }
@@ -70,14 +76,37 @@ pub fn print_automaton(automaton: &Automaton) -> String {
     out + "}\n"
 }
 
+pub fn print_definition(depth: usize, Definition { name, parameters, body }: &Definition) -> String {
+    let parameters = if parameters.is_empty() { String::new() } else { format!("({})", names(parameters)) };
+    line(depth, &format!("let {}{parameters} = {};", name.text, show(body)))
+}
+
 fn variables(depth: usize, group: &Variables) -> String {
     let keyword = match group.kind {
+        _ if group.sort == Sort::Int => "int",
+        _ if group.sort == Sort::Bool => "bool",
         VariableKind::State => "var",
         VariableKind::Free => "free",
         VariableKind::Input => "input",
         VariableKind::Parameter => "param",
     };
-    line(depth, &format!("{keyword} {};", names(&group.names)))
+    let declared = |Declared { name, sizes, range }: &Declared| {
+        let name = format!("{}{}", name.text, indices(sizes));
+        match range {
+            None => name,
+            Some([low, high]) if group.sort == Sort::Real => format!("{name} in [{}, {}]", show(low), show(high)),
+            Some([first, last]) => format!("{name} in {}..{}", term(first), term(last)),
+        }
+    };
+    line(depth, &format!("{keyword} {};", list(group.declared.iter().map(declared))))
+}
+
+fn indices(indices: &[Expr]) -> String {
+    indices.iter().map(|index| format!("[{}]", show(index))).join("")
+}
+
+fn binder(index: &Name, first: &Expr, last: &Expr) -> String {
+    format!("{} in {}..{}", index.text, term(first), term(last))
 }
 
 fn location(location: &Location) -> String {
@@ -96,8 +125,9 @@ fn jump(jump: &Jump) -> String {
         Update::Forget(name) => format!("{} := *", name.text),
         Update::Relate(relation) => show(relation),
     };
-    let label = jump.label.as_ref().map(|label| format!(" on {}", label.text)).unwrap_or_default();
-    let mut clauses = vec![format!("jump {} -> {}{label}", jump.source.text, jump.target.text)];
+    let label = jump.label.as_ref().map(|label| format!(" on {}{}", label.text, indices(&jump.label_indices)));
+    let mut clauses = vec![format!("jump {} -> {}{}", jump.source.text, jump.target.text, label.unwrap_or_default())];
+    clauses.extend(jump.period.as_ref().map(|period| format!("every {}", show(period))));
     clauses.extend(jump.guard.as_ref().map(|guard| format!("when {}", show(guard))));
     clauses.extend((!jump.updates.is_empty()).then(|| format!("do {}", list(jump.updates.iter().map(update)))));
     clauses.last_mut().expect("there is a head").push(';');
@@ -137,6 +167,7 @@ fn fill<'a>(pieces: impl Iterator<Item = &'a str>, width: usize) -> Vec<String> 
 /// How tightly an expression holds together, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Level {
+    If,
     Iff,
     Implies,
     Or,
@@ -152,6 +183,7 @@ enum Level {
 
 fn level(expr: &Expr) -> Level {
     match expr.kind {
+        ExprKind::Compound(Form::If, _) => Level::If,
         ExprKind::Iff(..) => Level::Iff,
         ExprKind::Implies(_) => Level::Implies,
         ExprKind::Or(_) => Level::Or,
@@ -172,10 +204,40 @@ fn show(expr: &Expr) -> String {
     out
 }
 
+/// For a place where the grammar takes no comparison or connective without brackets.
+fn term(expr: &Expr) -> String {
+    if level(expr) == Level::If || level(expr) >= Level::Sum { show(expr) } else { format!("({})", show(expr)) }
+}
+
+fn compound(form: &Form, parts: &[Expr]) -> String {
+    let listed = |parts: &[Expr]| list(parts.iter().map(show));
+    let first = &parts[0];
+    match form {
+        Form::If => format!("if {}{BREAK}then {}{BREAK}else {}", show(first), show(&parts[1]), term(&parts[2])),
+        Form::List => format!("[{}]", listed(parts)),
+        Form::Index => match first.kind {
+            ExprKind::Name(_) | ExprKind::Compound(Form::Index | Form::Member(_), _) => {
+                show(first) + &indices(&parts[1..])
+            }
+            _ => format!("({}){}", show(first), indices(&parts[1..])),
+        },
+        Form::Member(name) => format!("{}.{name}", show(first)),
+        Form::Prime => format!("{}'", show(first)),
+        Form::At => format!("at({})", show(first)),
+        Form::Point => format!("{}: {}", show(first), show(&parts[1])),
+        Form::Assign => format!("{} := {}", show(first), parts.get(1).map_or("*".into(), show)),
+        Form::Over(fold, index) => {
+            format!("{}({}: {})", fold.keyword(), binder(index, first, &parts[1]), listed(&parts[2..]))
+        }
+        Form::Quantifier(fold, name) => format!("{}({}: {})", fold.keyword(), name.text, listed(parts)),
+    }
+}
+
 fn write(out: &mut String, expr: &Expr) {
     let own = level(expr);
     let operand = |out: &mut String, before: &str, part: &Expr| {
-        let (open, close) = if level(part) > own { ("", "") } else { ("(", ")") };
+        let binds = level(part) > own && (own, level(part)) != (Level::Compare, Level::Not);
+        let (open, close) = if binds { ("", "") } else { ("(", ")") };
         out.extend([before, open]);
         write(out, part);
         out.push_str(close);
@@ -208,6 +270,7 @@ fn write(out: &mut String, expr: &Expr) {
             operand(out, "", first);
             rest.iter().for_each(|(relation, part)| operand(out, &format!(" {} ", relation.spelling()), part));
         }
+        ExprKind::Compound(form, parts) => out.push_str(&compound(form, parts)),
         ExprKind::And(parts) => connect(out, "&", parts),
         ExprKind::Or(parts) => connect(out, "|", parts),
         ExprKind::Implies(parts) => connect(out, "->", parts),

@@ -1,12 +1,14 @@
 //! A program as a graph with few locations: one for each ODE and each loop, and one more wherever
 //! the discrete code between them does not fit in a jump. Soundness-critical.
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use itertools::Itertools;
 
 use super::path::Path;
 use super::program::Program;
+use crate::algebra::Relation;
 use crate::formats::rewrite::Namer;
 use crate::formats::syntax::{Expr, ExprKind, Location, Name};
 use crate::formats::{Diagnostic, Span, limits};
@@ -23,13 +25,22 @@ pub struct Graph {
     pub edges: Vec<(Path, usize)>,
     /// What must hold at the source of each path, if its tests do.
     pub assertions: Vec<(Path, Expr)>,
+    /// What is evaluated at the source of each path if its tests hold, but shows in no jump so.
+    pub obligations: Vec<(Path, Expr)>,
     /// Each with the locations where it is said to hold.
     pub hints: Vec<(Vec<usize>, Expr)>,
 }
 
 /// `line_starts` are those of the archive, after whose lines the locations are named.
 pub fn compile(program: &Program, line_starts: &[usize]) -> Result<Graph, Diagnostic> {
-    let mut compiler = Compiler { graph: Graph::default(), line_starts, namer: Namer::default(), spent: 0 };
+    let mut compiler = Compiler {
+        graph: Graph::default(),
+        line_starts,
+        namer: Namer::default(),
+        spent: 0,
+        required: HashSet::new(),
+        kept: Vec::new(),
+    };
     compiler.run(program, vec![Path::default()])?;
     Ok(compiler.graph)
 }
@@ -39,6 +50,9 @@ struct Compiler<'a> {
     line_starts: &'a [usize],
     namer: Namer,
     spent: usize,
+    /// The obligations so far, by their source and address, and what keeps those addresses in use.
+    required: HashSet<(Option<usize>, *const Expr)>,
+    kept: Vec<Rc<Expr>>,
 }
 
 type Paths = Result<Vec<Path>, Diagnostic>;
@@ -54,7 +68,7 @@ impl Compiler<'_> {
             Program::Test(formula) | Program::Assume(formula) => {
                 self.spend(paths.len() * formula.descendants().count(), &formula.span)?;
                 let conjuncts = formula.clone().into_conjuncts().into_iter().map(Rc::new).collect_vec();
-                self.extend(paths, &formula.span, |path| path.test(&conjuncts))
+                self.extend(paths, &formula.span, |path| path.test(&conjuncts, matches!(program, Program::Test(_))))
             }
             Program::Assert(formula) => self.assert(formula, paths),
             Program::Sequence(steps) => steps.iter().try_fold(paths, |paths, step| self.run(step, paths)),
@@ -68,13 +82,18 @@ impl Compiler<'_> {
             Program::Ode { span, equations, domain, invariants } => {
                 let exit = self.gather(paths, "ode", span)?;
                 let index = self.graph.locations.len() - 1;
-                let flow = equations.iter().map(|(name, rate)| name.primed().equals(rate.clone())).collect();
+                let flow = equations
+                    .iter()
+                    .map(|(name, relation, rate)| name.primed().compared(*relation, rate.clone()))
+                    .collect();
                 let location = &mut self.graph.locations[index];
                 (location.urgent, location.flow, location.stay) = (false, flow, domain.clone());
                 // `(x' = a -> F)` claims F of the flows in which x has that rate.
                 let rate = |part: &Expr| {
                     let ExprKind::Primed(name) = &part.kind else { return None };
-                    equations.iter().find(|(own, _)| own.text == *name).map(|(_, rate)| rate.clone())
+                    let found =
+                        equations.iter().find(|(moved, relation, _)| moved.text == *name && *relation == Relation::Eq);
+                    found.map(|(_, _, rate)| rate.clone())
                 };
                 for invariant in invariants {
                     let rates = invariant.descendants().filter_map(rate);
@@ -106,7 +125,20 @@ impl Compiler<'_> {
 
     fn connect(&mut self, path: Path, target: usize, span: &Span) -> Result<(), Diagnostic> {
         self.spend(8 + path.size(), span)?;
+        self.require_values(&path, true, span)?;
         self.graph.edges.push((path, target));
+        Ok(())
+    }
+
+    /// Keeps what the path evaluates from vanishing in it. A jump shows some of that by itself.
+    fn require_values(&mut self, path: &Path, as_jump: bool, span: &Span) -> Result<(), Diagnostic> {
+        for (before, evaluated) in path.evaluations(as_jump) {
+            if self.required.insert((before.source, Rc::as_ptr(&evaluated))) {
+                self.spend(before.size() + evaluated.descendants().count(), span)?;
+                self.graph.obligations.push((before, Expr::clone(&evaluated)));
+                self.kept.push(evaluated);
+            }
+        }
         Ok(())
     }
 
@@ -127,6 +159,7 @@ impl Compiler<'_> {
             match path.evaluate(formula).filter(|_| !path.chooses()) {
                 Some(required) => {
                     self.spend(path.size() + required.descendants().count(), &formula.span)?;
+                    self.require_values(&path, false, &formula.span)?;
                     self.graph.assertions.push((path, required));
                 }
                 None => open.push(path),

@@ -30,7 +30,7 @@ pub struct Definitions<'a> {
     pub in_order: Vec<Definition<'a>>,
     positions: HashMap<&'a str, usize>,
     pub imported: HashSet<&'a str>,
-    /// Without a `ProgramVariables` block, any other name is a variable.
+    /// Where no `ProgramVariables` block lists one, any other name is a variable.
     pub lists_variables: bool,
 }
 
@@ -44,7 +44,7 @@ impl<'a> Definitions<'a> {
         for node in block.parts() {
             match node.rule() {
                 Rule::variables => {
-                    self.lists_variables = true;
+                    self.lists_variables |= node.parts().next().is_some();
                     node.parts().try_for_each(|name| self.add(name, Sort::Variable, Vec::new(), None))?;
                 }
                 Rule::import if node.text().trim_end_matches([';', ' ']).ends_with('*') => {

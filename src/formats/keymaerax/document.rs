@@ -22,7 +22,7 @@ pub fn document(title: &str, symbols: Symbols, mut graph: Graph, span: &Span) ->
         .edges
         .iter_mut()
         .map(|(path, _)| path)
-        .chain(graph.assertions.iter_mut().map(|(path, _)| path))
+        .chain(graph.assertions.iter_mut().chain(&mut graph.obligations).map(|(path, _)| path))
         .filter(|path| path.source.is_none())
         .collect_vec();
     let assumed =
@@ -48,7 +48,15 @@ pub fn document(title: &str, symbols: Symbols, mut graph: Graph, span: &Span) ->
     let jump = |(path, target): &(Path, usize)| {
         let (guard, updates) = path.jump();
         let guard = (!guard.is_empty()).then(|| Expr::all(guard, span));
-        Jump { source: name(path.source), target: name(Some(*target)), label: None, guard, updates }
+        Jump {
+            source: name(path.source),
+            target: name(Some(*target)),
+            label: None,
+            label_indices: Vec::new(),
+            period: None,
+            guard,
+            updates,
+        }
     };
     let parameters =
         symbols.variables.iter().filter(|(kind, _)| *kind == VariableKind::Parameter).map(|(_, name)| name);
@@ -77,14 +85,25 @@ pub fn document(title: &str, symbols: Symbols, mut graph: Graph, span: &Span) ->
         let premise = Expr::all([at(&sources)].into_iter().chain(path.jump().0), span);
         statements.push((StatementKind::Safe, premise.implies(required.clone())));
     }
+    for (path, evaluated) in &graph.obligations {
+        let premise = Expr::all([at(path.source.as_slice())].into_iter().chain(path.jump().0), span);
+        statements.push((StatementKind::Safe, premise.implies(evaluated.clone().defined())));
+    }
     statements.extend(graph.hints.iter().map(|(places, hint)| (StatementKind::Hint, at(places).implies(hint.clone()))));
 
     let jumps = graph.edges.iter().map(jump).sorted_by_key(|jump| jump.source.text != "start").collect();
     let mut locations = graph.locations;
     locations.rotate_right(start.iter().count());
-    let (variables, labels) = (Vec::new(), Vec::new());
-    let automaton =
-        Automaton { name: Name::new("program", span), parameters: None, variables, labels, locations, jumps };
+    let (variables, definitions, labels) = Default::default();
+    let automaton = Automaton {
+        name: Name::new("program", span),
+        parameters: None,
+        variables,
+        definitions,
+        labels,
+        locations,
+        jumps,
+    };
     let mut items = vec![Item::Comment(title.into())];
     items.extend(symbols.constants.iter().map(|(name, value)| Item::Constant(name.clone(), value.clone())));
     items.extend(declarations(&symbols.variables).into_iter().map(Item::Variables));

@@ -11,11 +11,11 @@ use super::outside;
 use crate::algebra::Rational;
 use crate::formats::parsing;
 use crate::formats::rewrite::Namer;
-use crate::formats::syntax::{Expr, ExprKind, Name};
+use crate::formats::syntax::{Expr, ExprKind, Form, Name};
 use crate::formats::{Diagnostic, Span, limits};
 use crate::model::VariableKind;
 
-const BUILT_IN: [&str; 8] = ["abs", "min", "max", "sin", "cos", "tan", "exp", "sqrt"];
+const BUILT_IN: [&str; 9] = ["abs", "min", "max", "sin", "cos", "tan", "tanh", "exp", "sqrt"];
 /// A bracket takes up to this many levels of the expansion.
 const LEVELS_PER_BRACKET: usize = 4;
 
@@ -47,6 +47,11 @@ impl Symbols {
         let name = Name::new(self.namer.fresh(&wanted.text), &wanted.span);
         self.variables.push((kind, name.clone()));
         name
+    }
+
+    /// A name for a quantified variable, which is no variable of the model.
+    pub fn bound(&mut self, wanted: &Name) -> Name {
+        Name::new(self.namer.fresh(&wanted.text), &wanted.span)
     }
 
     fn declared(&mut self, written: &Name, kind: VariableKind) -> Name {
@@ -142,7 +147,7 @@ impl<'a> Expander<'a> {
         self.expression(node, scope).map(|expr| expr.with_roots())
     }
 
-    fn expression(&self, node: Node<'a>, scope: &Scope<'a>) -> Result<Expr, Diagnostic> {
+    pub fn expression(&self, node: Node<'a>, scope: &Scope<'a>) -> Result<Expr, Diagnostic> {
         parsing::expression(node, &|own| self.nested(&own, || self.operand(&own, scope)))
     }
 
@@ -154,13 +159,9 @@ impl<'a> Expander<'a> {
                 Ok(if parts.len() == 1 { parts.remove(0) } else { ExprKind::Implies(parts).at(&span) })
             }
             Rule::negation => {
-                let mut parts = node.parts();
-                let operand = parts.next_back().expect("the grammar requires an operand");
-                match parts.find(|prefix| prefix.rule() != Rule::not) {
-                    Some(prefix) => Err(misplaced(&prefix)),
-                    None if node.all(Rule::not).count() % 2 == 1 => Ok(ExprKind::Not(read(operand)?.into()).at(&span)),
-                    None => read(operand),
-                }
+                let mut prefixes = node.parts().collect_vec();
+                let body = prefixes.pop().expect("the grammar requires an operand");
+                self.quantified(&prefixes, &body, scope)
             }
             Rule::product => self.product(node, scope),
             Rule::group if node.parts().count() > 1 => Err(outside(&span, "a differential `(…)'`")),
@@ -225,11 +226,18 @@ impl<'a> Expander<'a> {
             None if text == "e" && arguments.is_empty() && self.definitions.imported.contains(text) => {
                 Ok(ExprKind::Call("exp".into(), vec![ExprKind::Number(Rational::ONE).at(&span)]).at(&span))
             }
+            None if text == "pi" && arguments.is_empty() && self.definitions.imported.contains(text) => {
+                let number = |value: u8| ExprKind::Number(value.into()).at(&span);
+                let quarter = ExprKind::Call("atan".into(), vec![number(1)]).at(&span);
+                Ok(ExprKind::Product(vec![(false, number(4)), (false, quarter)]).at(&span))
+            }
             None if self.definitions.imported.contains(text) => Err(outside(&span, &format!("the imported `{text}`"))),
             None if text == "old" && !bare => Err(span.error("`old` can only be used in an annotation")),
-            None if !bare && arguments.is_empty() && !self.definitions.lists_variables => {
-                Ok(self.symbols.borrow_mut().declared(&Name::new(node.text(), &span), VariableKind::Parameter).term())
-            }
+            None if !bare && arguments.is_empty() && !self.definitions.lists_variables => Ok(self
+                .symbols
+                .borrow_mut()
+                .declared(&Name::new(format!("{text}()"), &span), VariableKind::Parameter)
+                .term()),
             _ if bare => Ok(self.variable(&name, scope)?.term()),
             _ => Err(self.unknown(&name, &format!("there is no function or predicate `{text}`"))),
         }
@@ -252,6 +260,12 @@ impl<'a> Expander<'a> {
             )));
         }
         let values: Vec<Expr> = given.into_iter().map(|argument| self.expression(argument, scope)).try_collect()?;
+        let mut named = definition.parameters.iter().zip(&values);
+        if let Some((_, value)) =
+            named.find(|(parameter, value)| parameter.is_empty() && value.with_roots().is_partial())
+        {
+            return Err(outside(&value.span, "an argument that may have no value, for a parameter with no name,"));
+        }
         Ok(Scope { arguments: definition.parameters.iter().copied().zip(values).collect(), ..scope.clone() })
     }
 
@@ -265,6 +279,7 @@ impl<'a> Expander<'a> {
             return Ok(Name::new(name, span).term());
         }
         let value = self.inside(definition, span, |body| self.expression(body, &scope.of_body(definition)))?;
+        let value = scope.evaluating_arguments(definition, value);
         self.spend(value.descendants().count() / 8, span)?;
         if value.depth() > limits::NESTING {
             return Err(span.error(limits::too_deep("written out, this is")));
@@ -314,15 +329,37 @@ impl<'a> Scope<'a> {
         scope.bound.retain(|name, _| !definition.parameters.contains(name));
         scope
     }
+
+    /// The arguments that may have no value. Each is evaluated, whether or not the body uses it.
+    pub fn partial_arguments(&self, definition: &Definition) -> Vec<Expr> {
+        let arguments = definition.parameters.iter().filter_map(|parameter| self.arguments.get(parameter));
+        arguments.map(Expr::with_roots).filter(Expr::is_partial).collect()
+    }
+
+    /// `body`, with no value where an argument has none.
+    fn evaluating_arguments(&self, definition: &Definition, body: Expr) -> Expr {
+        let span = body.span.clone();
+        let is_inside = |argument: &Expr| {
+            let same = |part: &Expr| (part.span.start, part.span.end) == (argument.span.start, argument.span.end);
+            definition.sort == Sort::Function && body.descendants().any(same)
+        };
+        let unused =
+            self.partial_arguments(definition).into_iter().filter(|argument| !is_inside(argument)).collect_vec();
+        if unused.is_empty() {
+            return body;
+        }
+        let test = Expr::all(unused.into_iter().map(Expr::defined), &span);
+        let never =
+            if definition.sort == Sort::Function { ExprKind::Number(Rational::ZERO) } else { ExprKind::Truth(false) };
+        ExprKind::Compound(Form::If, vec![test, body, never.at(&span)]).at(&span)
+    }
 }
 
-/// A quantifier or a modality where it cannot be turned into runs of an automaton.
+/// A modality where it cannot be turned into runs of an automaton.
 pub fn misplaced(prefix: &Node) -> Diagnostic {
     let what = match prefix.rule() {
-        Rule::always => "a box in an assumption, a test or an equivalence, or under a negation,",
-        Rule::eventually => "a diamond `<…>`",
-        Rule::exists => "an existential quantifier in this position",
-        _ => "a universal quantifier in this position",
+        Rule::always => "a box in an assumption, a test or an equivalence, or under a negation or `\\exists`,",
+        _ => "a diamond `<…>`",
     };
     outside(&prefix.span(), what)
 }

@@ -48,6 +48,7 @@ impl Syntax for Rule {
             Rule::equation => Other("an equation x' = term"),
             Rule::function | Rule::signature => Other("a name"),
             Rule::parameter => Other("`Real`"),
+            Rule::bounded => Other("an inequality"),
             Rule::string => Other("a quoted text"),
             Rule::prime => Other(AN_OPERATOR),
             Rule::star | Rule::dual | Rule::annotation => Other(A_STATEMENT),

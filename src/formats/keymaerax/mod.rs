@@ -7,6 +7,7 @@ mod expand;
 mod grammar;
 mod path;
 mod program;
+mod quantifiers;
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -21,6 +22,19 @@ use super::parsing::{self, Fragment};
 use super::syntax::{Document, Expr};
 use super::{Diagnostic, LoadOptions, Source, Span, limits};
 use crate::model::VariableKind;
+
+/// The words that an archive can begin with.
+pub const OPENINGS: [&str; 9] = [
+    "ArchiveEntry",
+    "Theorem",
+    "Lemma",
+    "Exercise",
+    "SharedDefinitions",
+    "Definitions",
+    "Functions",
+    "ProgramVariables",
+    "Problem",
+];
 
 pub struct Archive {
     /// There is at least one.

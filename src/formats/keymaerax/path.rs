@@ -1,10 +1,10 @@
 //! Straight-line code, composed into what one jump can do. Soundness-critical.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use crate::algebra::number;
-use crate::formats::syntax::{Expr, ExprKind, Name, Update};
+use crate::formats::syntax::{Expr, ExprKind, Form, Name, Update};
 
 /// Beyond these, composing by substitution would make a jump harder than two.
 const MOST_PARTS: usize = 1500;
@@ -21,6 +21,17 @@ pub struct Path {
     pub tests: Vec<Rc<Expr>>,
     /// What is assigned, with its value now.
     values: BTreeMap<String, Rc<(Name, Expr)>>,
+    partial: Vec<Evaluation>,
+}
+
+/// A test or an assigned term that may have no value.
+#[derive(Clone)]
+struct Evaluation {
+    expr: Rc<Expr>,
+    /// How many of the path's tests come before it, and how many it had once this step was done.
+    tests: (usize, usize),
+    /// The variable that holds the term, until that is overwritten. `None` for a test.
+    holder: Option<Weak<(Name, Expr)>>,
 }
 
 impl Path {
@@ -66,10 +77,35 @@ impl Path {
     }
 
     /// Whether it could; if not, the path is as it was.
-    pub fn test(&mut self, conjuncts: &[Rc<Expr>]) -> bool {
+    /// The claim's assumptions are one conjunction, but the program's tests are run `in_order`.
+    pub fn test(&mut self, conjuncts: &[Rc<Expr>], in_order: bool) -> bool {
         let evaluate =
             |own: &Rc<Expr>| if self.assigns() { self.evaluate(own).map(Rc::new) } else { Some(own.clone()) };
-        conjuncts.iter().map(evaluate).collect::<Option<Vec<_>>>().map(|tests| self.tests.extend(tests)).is_some()
+        let Some(tests) = conjuncts.iter().map(evaluate).collect::<Option<Vec<_>>>() else { return false };
+        if conjuncts.iter().any(|conjunct| conjunct.is_partial()) && in_order {
+            let expr = Rc::new(at_source(Expr::all(tests.iter().map(|test| Expr::clone(test)), &tests[0].span)));
+            self.partial.push(Evaluation {
+                expr,
+                tests: (self.tests.len(), self.tests.len() + tests.len()),
+                holder: None,
+            });
+        }
+        self.tests.extend(tests);
+        true
+    }
+
+    /// What it evaluates that may have no value, each with the tests that come before. `as_jump`
+    /// leaves out what its jump evaluates in just the same states.
+    pub fn evaluations(&self, as_jump: bool) -> Vec<(Path, Rc<Expr>)> {
+        let is_held = |holder: &Weak<_>| self.values.values().any(|value| Rc::as_ptr(value) == holder.as_ptr());
+        let shown =
+            |step: &Evaluation| as_jump && step.tests.1 == self.tests.len() && step.holder.as_ref().is_none_or(is_held);
+        let before = |step: &Evaluation| Path {
+            source: self.source,
+            tests: self.tests[..step.tests.0].into(),
+            ..Path::default()
+        };
+        self.partial.iter().filter(|step| !shown(step)).map(|step| (before(step), step.expr.clone())).collect()
     }
 
     /// Whether it could; if not, the path is as it was.
@@ -90,7 +126,12 @@ impl Path {
         } else if self.values.len() > MOST_STEPS {
             return false;
         }
-        self.values.insert(name.text.clone(), Rc::new((name.clone(), evaluated)));
+        let assigned = Rc::new((name.clone(), evaluated));
+        if value.is_some_and(Expr::is_partial) {
+            let (expr, tests) = (Rc::new(at_source(assigned.1.clone())), (self.tests.len(), self.tests.len()));
+            self.partial.push(Evaluation { expr, tests, holder: Some(Rc::downgrade(&assigned)) });
+        }
+        self.values.insert(name.text.clone(), assigned);
         true
     }
 
@@ -113,17 +154,33 @@ impl Path {
 
     /// The conjuncts that describe those states.
     pub fn image(&self) -> Vec<Expr> {
-        let unprimed = |expr: &Expr| {
-            expr.replace(|part| match &part.kind {
-                ExprKind::Primed(name) => Some(Name::new(name, &part.span).term()),
-                _ => None,
-            })
-        };
         let equations = self.values.values().filter_map(|own| match &own.1.kind {
             ExprKind::Primed(name) if *name == own.0.text => None,
             _ => Some(own.0.term().equals(unprimed(&own.1))),
         });
         self.tests.iter().map(|test| unprimed(test)).chain(equations).collect()
+    }
+}
+
+fn unprimed(expr: &Expr) -> Expr {
+    expr.replace(|part| match &part.kind {
+        ExprKind::Primed(name) => Some(Name::new(name, &part.span).term()),
+        _ => None,
+    })
+}
+
+/// What has a value at the source only if `expr` has one for every choice. No divisor holds a
+/// choice, so the choices matter only in that one comparison can excuse another.
+fn at_source(expr: Expr) -> Expr {
+    let of_parts = || Expr::all(expr.children().into_iter().map(|part| at_source(part.clone()).defined()), &expr.span);
+    match &expr.kind {
+        _ if !expr.has_primes() => expr,
+        ExprKind::Compound(form @ Form::Quantifier(..), _) => {
+            ExprKind::Compound(form.clone(), vec![of_parts()]).at(&expr.span)
+        }
+        ExprKind::And(_) | ExprKind::Or(_) | ExprKind::Implies(_) | ExprKind::Iff(..) | ExprKind::Not(_) => of_parts(),
+        ExprKind::Compound(Form::If, _) => of_parts(),
+        _ => unprimed(&expr),
     }
 }
 

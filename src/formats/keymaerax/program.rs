@@ -7,10 +7,12 @@ use std::collections::HashSet;
 use itertools::{Either, Itertools};
 
 use super::definitions::{Definition, Sort};
-use super::expand::{Expander, Scope, misplaced};
+use super::expand::{Expander, Scope};
 use super::grammar::{Node, Rule};
 use super::outside;
-use crate::formats::syntax::{Expr, ExprKind, Name};
+use crate::algebra::Relation;
+use crate::formats::parsing::relation_of;
+use crate::formats::syntax::{Expr, ExprKind, Fold, Name};
 use crate::formats::{Diagnostic, Span};
 use crate::model::VariableKind;
 
@@ -31,7 +33,8 @@ pub enum Program {
     },
     Ode {
         span: Span,
-        equations: Vec<(Name, Expr)>,
+        /// Each derivative, and how it compares with a term.
+        equations: Vec<(Name, Relation, Expr)>,
         domain: Vec<Expr>,
         invariants: Vec<Expr>,
     },
@@ -59,7 +62,7 @@ impl Program {
             Program::Test(_) | Program::Assume(_) | Program::Assert(_) => false,
             Program::Sequence(parts) | Program::Choice(_, parts) => parts.iter().any(|part| part.changes(names)),
             Program::Loop { body, .. } => body.changes(names),
-            Program::Ode { equations, .. } => equations.iter().any(|(name, _)| names.contains(name.text.as_str())),
+            Program::Ode { equations, .. } => equations.iter().any(|(name, _, _)| names.contains(name.text.as_str())),
         }
     }
 }
@@ -89,9 +92,21 @@ impl<'a> Expander<'a> {
                 (Rule::disjunction, _) => disjunction(&node, parts.iter().map(claim).try_collect()?),
                 (Rule::negation, [prefixes @ .., body]) => self.prefixed(prefixes, body, scope),
                 (Rule::call | Rule::name, _) => self.predicate(&node, scope),
-                _ => self.whole(node.clone(), scope).map(Program::Assert),
+                _ => self.whole(node.clone(), scope).map(|formula| self.assertion(formula)),
             }
         })
+    }
+
+    /// A run asserts once, so a variable that is unknown from the start serves for `\forall`.
+    fn assertion(&self, formula: Expr) -> Program {
+        Program::Assert(self.skolemized(formula, Fold::All, &mut Vec::new()))
+    }
+
+    /// `?\exists x F` is `x := *; ?F`, for a new `x`.
+    fn test(&self, formula: Expr) -> Program {
+        let mut freed = Vec::new();
+        let test = Program::Test(self.skolemized(formula, Fold::Any, &mut freed));
+        sequence(freed.into_iter().map(|name| Program::Assign(name, None)).collect(), test)
     }
 
     fn prefixed(&self, prefixes: &[Node<'a>], body: &Node<'a>, scope: &Scope<'a>) -> Reading {
@@ -100,16 +115,10 @@ impl<'a> Expander<'a> {
             match prefix.rule() {
                 Rule::always => steps.push(self.program(prefix.part(0), &scope)?),
                 Rule::forall => steps.push(self.quantify(prefix, &mut scope)?),
-                Rule::not => {
-                    if let Some(inner) = prefixes[index..].iter().find(|own| own.rule() != Rule::not) {
-                        return Err(misplaced(inner));
-                    }
-                    let negations = prefixes.len() - index;
-                    let formula = self.whole(body.clone(), &scope)?;
-                    let asserted = if negations % 2 == 1 { formula.negated() } else { formula };
-                    return Ok(sequence(steps, Program::Assert(asserted)));
+                _ => {
+                    let formula = self.quantified(&prefixes[index..], body, &scope)?.with_roots();
+                    return Ok(sequence(steps, self.assertion(formula)));
                 }
-                _ => return Err(misplaced(prefix)),
             }
         }
         Ok(sequence(steps, self.claim(body.clone(), &scope)?))
@@ -119,14 +128,11 @@ impl<'a> Expander<'a> {
     fn quantify(&self, quantifier: &Node<'a>, scope: &mut Scope<'a>) -> Reading {
         let mut steps = Vec::new();
         for name in quantifier.parts() {
-            self.spend(scope.bound.len(), &name.span())?;
-            let sort = self.definitions.get(name.text()).map(|own| own.sort);
-            if sort.is_some_and(|sort| sort != Sort::Variable) {
-                return Err(name
-                    .span()
-                    .error(format!("`{}` is a definition, so it cannot be quantified", name.text())));
-            }
-            if sort.is_some() && quantifier.rule() == Rule::forall && scope.arguments.is_empty() {
+            self.check_quantifiable(&name, scope)?;
+            if self.definitions.get(name.text()).is_some()
+                && quantifier.rule() == Rule::forall
+                && scope.arguments.is_empty()
+            {
                 steps.push(Program::Assign(self.variable(&name, scope)?, None));
             } else {
                 scope.bound.insert(name.text(), self.symbols.borrow_mut().fresh(&name.name(), VariableKind::State));
@@ -150,7 +156,7 @@ impl<'a> Expander<'a> {
                 prefixes.iter().try_for_each(|prefix| self.quantify(prefix, &mut scope).map(drop))?;
                 self.assumption(body.clone(), &scope)
             }
-            _ => self.whole(node.clone(), scope).map(Program::Assume),
+            _ => Ok(Program::Assume(self.skolemized(self.whole(node.clone(), scope)?, Fold::Any, &mut Vec::new()))),
         })
     }
 
@@ -159,14 +165,20 @@ impl<'a> Expander<'a> {
         let Some(definition @ Definition { sort: Sort::Predicate, .. }) =
             self.definitions.get(Expander::applied(node).0.text())
         else {
-            return self.whole(node.clone(), scope).map(Program::Assert);
+            return self.whole(node.clone(), scope).map(|formula| self.assertion(formula));
         };
         let inner = self.arguments(definition, node, scope)?.of_body(definition);
         let claim = self.inside(definition, &node.span(), |body| self.claim(body, &inner))?;
         if claim.changes(&inner.arguments.values().flat_map(Expr::names).collect()) {
             return Err(outside(&node.span(), "a predicate whose program changes its own arguments"));
         }
-        Ok(claim)
+        let evaluated =
+            inner.partial_arguments(definition).into_iter().map(|argument| Program::Assert(argument.defined()));
+        Ok(match (evaluated.collect_vec(), plain(&claim)) {
+            (none, _) if none.is_empty() => claim,
+            (_, Some(_)) => self.assertion(self.whole(node.clone(), scope)?),
+            (evaluated, None) => Program::Choice(node.span(), evaluated.into_iter().chain([claim]).collect()),
+        })
     }
 
     fn program(&self, node: Node<'a>, scope: &Scope<'a>) -> Reading {
@@ -178,7 +190,7 @@ impl<'a> Expander<'a> {
                 Rule::program => Program::Choice(node.span(), node.parts().map(read).try_collect()?),
                 Rule::sequence => Program::Sequence(node.parts().map(read).try_collect()?),
                 Rule::statement => self.statement(&node, scope)?,
-                Rule::test => Program::Test(self.whole(node.part(0), scope)?),
+                Rule::test => self.test(self.whole(node.part(0), scope)?),
                 Rule::branch => {
                     let condition = self.whole(node.part(0), scope)?;
                     let then = Program::Test(condition.clone()).then(read(node.part(1))?);
@@ -221,9 +233,14 @@ impl<'a> Expander<'a> {
     }
 
     fn ode(&self, node: &Node<'a>, scope: &Scope<'a>) -> Reading {
-        let equation = |own: Node<'a>| Ok((self.variable(&own.part(0), scope)?, self.whole(own.part(1), scope)?));
-        let equations = node.all(Rule::equation).map(equation).collect::<Result<Vec<(Name, Expr)>, Diagnostic>>()?;
-        if let Some((twice, _)) = equations.iter().duplicates_by(|(name, _)| &name.text).next() {
+        let mut equations = Vec::new();
+        for equation in node.all(Rule::equation) {
+            let relation = equation.all(Rule::bounded).next().map_or(Relation::Eq, |bound| relation_of(bound.text()));
+            let rate = equation.parts().next_back().expect("the grammar requires a term");
+            equations.push((self.variable(&equation.part(0), scope)?, relation, self.whole(rate, scope)?));
+        }
+        let exact = equations.iter().filter(|(_, relation, _)| *relation == Relation::Eq);
+        if let Some((twice, _, _)) = exact.duplicates_by(|(name, _, _)| &name.text).next() {
             return Err(twice.span.error(format!("`{}` has two equations in this ODE", twice.span.text())));
         }
         let domain = node.all(Rule::expression).map(|domain| self.whole(domain, scope)).try_collect()?;

@@ -21,7 +21,7 @@ fn describe(role: Role) -> &'static str {
 /// The alternatives, without those that another one covers.
 fn wanted(mut expected: Vec<&str>) -> String {
     if expected.contains(&A_TERM) {
-        expected.retain(|words| ![AN_OPERATOR, "a name", "`(`", "`{`"].contains(words));
+        expected.retain(|words| ![AN_OPERATOR, "a name", "`(`", "`{`", "`[`"].contains(words));
     }
     if expected.len() > 1 && !expected.contains(&AN_OPERATOR) {
         expected.retain(|words| *words != "the end");

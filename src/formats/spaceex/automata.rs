@@ -42,7 +42,12 @@ impl Translator<'_> {
                 template.name.text = automaton_names.fresh(&component.name.text);
                 for body in &bodies {
                     let (name, arguments) = (body.instance.name.clone(), body.arguments.clone());
-                    items[body.index].push(Item::Instance { name, template: template.name.clone(), arguments });
+                    items[body.index].push(Item::Instance {
+                        name,
+                        indices: Vec::new(),
+                        template: template.name.clone(),
+                        arguments,
+                    });
                 }
                 items[family[0]].insert(0, Item::Automaton(template));
             } else {
@@ -72,6 +77,13 @@ fn common_template(bodies: &[Body]) -> Result<Option<Automaton>, Diagnostic> {
         }
     }
     Ok(Some(template))
+}
+
+fn writes(update: &Update, name: &Name) -> bool {
+    match update {
+        Update::Assign(target, _) | Update::Forget(target) => target.text == name.text,
+        Update::Relate(relation) => relation.primes().any(|primed| primed == name.text),
+    }
 }
 
 /// One instance, and how its automaton spells each of its parameters.
@@ -151,6 +163,7 @@ impl<'a> Body<'a> {
             name,
             parameters: self.parameters.clone(),
             variables: declarations(&locals),
+            definitions: Vec::new(),
             labels,
             locations,
             jumps,
@@ -203,11 +216,14 @@ impl<'a> Body<'a> {
 
     fn jump(&self, transition: &Transition) -> Result<Jump, Diagnostic> {
         let synchronised = transition.label.is_some_and(|label| self.is_shared(label));
-        let mut updates = Vec::new();
+        let (mut updates, mut identities) = (Vec::new(), Vec::new());
         for update in &transition.updates {
             updates.push(match update {
-                Update::Assign(name, value) if is_identity(name, value) && !self.may_change(name, synchronised) => {
-                    self.renamed(value)?;
+                Update::Assign(name, value) if is_identity(name, value) && self.is_aliased(name) => {
+                    Update::Relate(self.renamed(&name.primed().equals(value.clone()))?)
+                }
+                Update::Assign(name, value) if is_identity(name, value) => {
+                    identities.push((self.renamed(value)?, self.may_change(name, synchronised)));
                     continue;
                 }
                 Update::Assign(name, value) => {
@@ -217,14 +233,20 @@ impl<'a> Body<'a> {
                 Update::Relate(relation) => Update::Relate(self.renamed(relation)?),
             });
         }
+        // `x' == x` says something wherever anything else speaks of the value after.
+        for (kept, contested) in identities {
+            let ExprKind::Name(name) = &kept.kind else { continue };
+            let name = Name::new(name, &kept.span);
+            if updates.iter().any(|update| writes(update, &name)) {
+                updates.push(Update::Relate(name.primed().equals(kept)));
+            } else if contested {
+                updates.push(Update::Assign(name, kept));
+            }
+        }
         for variable in self.translator.ownerless() {
             let local = self.locals.iter().find(|(own, _)| *own == variable).map(|(_, name)| name);
             let name = local.unwrap_or(&self.translator.network.variables[variable].name);
-            let assigns = |update: &Update| match update {
-                Update::Assign(own, _) | Update::Forget(own) => own.text == name.text,
-                Update::Relate(relation) => relation.primes().any(|own| own == name.text),
-            };
-            if !updates.iter().any(assigns) {
+            if !updates.iter().any(|update| writes(update, name)) {
                 updates.push(Update::Forget(name.clone()));
             }
         }
@@ -232,6 +254,8 @@ impl<'a> Body<'a> {
             source: self.location_name(transition.source),
             target: self.location_name(transition.target),
             label: transition.label.and_then(|label| self.label(label)),
+            label_indices: Vec::new(),
+            period: None,
             guard: self.conjunction(&transition.guard)?,
             updates,
         })
@@ -253,6 +277,17 @@ impl<'a> Body<'a> {
         let Some(Binding::Variable(variable)) = self.binding(&name.text) else { return false };
         let usage = &self.translator.usages[*variable];
         usage.is_ownerless() || synchronised && usage.writers.iter().any(|writer| *writer != self.index)
+    }
+
+    /// Whether another parameter is mapped to the same variable, which a template cannot see.
+    fn is_aliased(&self, name: &Name) -> bool {
+        let Some(Binding::Variable(variable)) = self.binding(&name.text) else { return false };
+        let same = self
+            .instance
+            .bindings
+            .iter()
+            .filter(|other| matches!(other, Binding::Variable(other) if other == variable));
+        same.count() > 1 && !self.is_constant(&name.text)
     }
 
     fn term(&self, name: &str, span: &Span) -> Result<Expr, Diagnostic> {

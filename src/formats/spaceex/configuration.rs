@@ -19,11 +19,31 @@ pub struct Configuration {
 }
 
 impl Configuration {
+    fn states(&self, key: &str) -> bool {
+        KEYS.into_iter()
+            .zip([&self.system, &self.initially, &self.forbidden])
+            .any(|(name, value)| name == key && value.is_some())
+    }
+
     pub fn read(source: &Arc<Source>, warnings: &mut Vec<Diagnostic>) -> Result<Configuration, Diagnostic> {
         let mut configuration = Configuration::default();
-        let fragment = Fragment::whole(source);
+        let (fragment, mut section) = (Fragment::whole(source), None);
         for setting in parsing::scan(Rule::configuration_input, &fragment)?.parts() {
+            if setting.rule() == Rule::section {
+                section = Some(setting.text());
+                continue;
+            }
             let (key, value) = (setting.part(0), setting.part(1));
+            if let Some(section) = section.filter(|_| KEYS.contains(&key.text())) {
+                let error = key.span().error(format!(
+                    "`{}` stands in the section `{section}`, which may not be meant to apply",
+                    key.text()
+                ));
+                if configuration.states(key.text()) {
+                    return Err(error.with_help("it is also set before; keep the one that is meant"));
+                }
+                warnings.push(error.with_help("it is applied; to say so, move it above the first section"));
+            }
             let slot = match key.text() {
                 "system" => &mut configuration.system,
                 "initially" => &mut configuration.initially,

@@ -9,7 +9,7 @@ use crate::formats::{Diagnostic, Span};
 
 /// `loc(a) == l` is kept as a comparison of a call of this with a name.
 pub const LOC: &str = "loc";
-const FUNCTIONS: [&str; 9] = ["abs", "min", "max", "sin", "cos", "tan", "exp", "ln", "sqrt"];
+const FUNCTIONS: [&str; 11] = ["abs", "min", "max", "sin", "cos", "tan", "tanh", "atan", "exp", "ln", "sqrt"];
 
 #[derive(pest_derive::Parser)]
 #[grammar = "grammar/common.pest"]
@@ -34,6 +34,7 @@ impl Syntax for Rule {
             Rule::QUOTE => Punctuation("a closing `\"`"),
             Rule::LINE_END => Punctuation("the end of the line"),
             Rule::place => Other("a name"),
+            Rule::section => Other("a setting"),
             Rule::configuration_input | Rule::setting | Rule::key => Other("a setting"),
         }
     }

@@ -69,7 +69,7 @@ pub fn translate(
 
 /// The initial states and the property.
 ///
-/// Configurations get copied between models, and then name variables that are gone. Such a model
+/// Configurations get copied between models, and then start variables that are gone. Such a model
 /// can still be read and simulated, but it keeps no property, so that it gets no verdict.
 fn problem(
     states: &States,
@@ -79,7 +79,7 @@ fn problem(
 ) -> Result<(Option<Expr>, Option<Expr>), Diagnostic> {
     let mut initially = setting(initially.filter(|_| options.init.is_none()))?;
     let mut forbidden = setting(forbidden.filter(|_| options.safe.is_none()))?;
-    if let Some(mut stray) = initially.iter().chain(&forbidden).find_map(|formula| states.stray(formula)) {
+    if let Some(mut stray) = initially.as_ref().and_then(|formula| states.stray(formula)) {
         if options.safe.is_some() {
             return Err(stray);
         }

@@ -13,6 +13,7 @@
 use std::cmp::Ordering;
 use std::collections::HashMap;
 
+use super::sliding::jumps_along;
 use super::smooth_where;
 use crate::algebra::{Formula, Poly, Relation, ideal};
 use crate::kernel::{Checker, Condition, Evidence, Failure};
@@ -57,8 +58,11 @@ pub fn check(
 
 impl Chain {
     fn new(poly: &Poly, depth: usize, dynamics: &Dynamics, checker: Checker) -> Chain {
-        let continuous =
-            |poly: &Poly| !poly.mentions(|var| dynamics.rate(var).is_none()) && poly.terms().len() <= MOST_TERMS;
+        let continuous = |poly: &Poly| {
+            !poly.mentions(|var| dynamics.rate(var).is_none())
+                && poly.terms().len() <= MOST_TERMS
+                && !jumps_along(poly, dynamics)
+        };
         let mut chain = Chain { links: Vec::new(), ends: Formula::False };
         let mut next = Some(poly.clone());
         while let Some(derivative) = next.filter(continuous) {

@@ -3,6 +3,7 @@
 
 mod derivatives;
 mod first_order;
+mod sliding;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -17,7 +18,7 @@ use crate::model::{Dynamics, Model, Place};
 pub enum FlowTest {
     /// `Lp >= g·p` for this `g`, or `Lp = g·p` for an equation. With 0: monotone, or conserved.
     Cofactor(Poly),
-    /// `Lp >= 0` wherever `p < 0`.
+    /// `Lp >= 0` wherever `p < 0`, and in a conjunction, `p` is the least.
     Outside,
     /// `Lp > 0` wherever `p = 0` in the closure of the set.
     Boundary,

@@ -106,6 +106,7 @@ pub(super) fn validate(run: &Run, model: &Model, checker: Checker) -> Result<Run
         let joined = leg.edge.is_some() || next.is_none_or(lasts);
         Condition::RunFollowsModel(index).require(joined && leg.leads_to(&next.unwrap_or(last).start, model))?;
     }
+    let model = &*model.where_defined();
     match run.method {
         RunMethod::Exact => exact::validate(&run.legs, model, checker).map(|()| run.clone()),
         RunMethod::Enclosed => {

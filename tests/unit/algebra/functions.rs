@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::for_all;
-use crate::algebra::Function::{Abs, Cos, Exp, Inverse, Ln, Sin, Sqrt};
+use crate::algebra::Function::{Abs, Atan, Cos, Exp, Inverse, Ln, Sin, Sqrt, Tanh};
 use crate::algebra::{Formula, Function, Interval, Poly, Rational, Stage, Valuation, Var, number};
 use crate::smt::Purifier;
 
@@ -19,13 +19,15 @@ fn value(function: Function, x: f64) -> f64 {
         Ln => x.ln(),
         Sin => x.sin(),
         Cos => x.cos(),
+        Tanh => x.tanh(),
+        Atan => x.atan(),
         _ => x.abs(),
     }
 }
 
 #[test]
 fn the_chain_rule_agrees_with_difference_quotients() {
-    let function = || prop::sample::select(vec![Inverse, Sqrt, Exp, Ln, Sin, Cos]);
+    let function = || prop::sample::select(vec![Inverse, Sqrt, Exp, Ln, Sin, Cos, Tanh, Atan]);
     for_all(300, (function(), function(), 0.5..1.1f64), |(outer, inner, at)| {
         let apply = |function, argument: Poly| Poly::apply(function, vec![argument]);
         let poly = apply(outer, apply(inner, Poly::from(x()).pow(2)) + Poly::from(2));
@@ -42,7 +44,7 @@ fn the_chain_rule_agrees_with_difference_quotients() {
 #[test]
 fn what_the_solver_is_told_of_a_function_is_true_everywhere() {
     let argument = || prop_oneof![-8.0..8.0f64, -900.0..700.0, (-30.0..90.0).prop_map(|power: f64| -power.exp())];
-    let function = prop::sample::select(vec![Exp, Ln, Sin, Cos]);
+    let function = prop::sample::select(vec![Exp, Ln, Sin, Cos, Tanh, Atan]);
     for_all(600, (function, argument(), -2.0..2.0f64, argument()), |(function, guessed, wrong, other)| {
         let (guessed, other) = if function == Ln { (guessed.abs(), other.abs()) } else { (guessed, other) };
         let mut purifier = Purifier::default();

@@ -1,5 +1,6 @@
 //! The algebra that the kernel trusts, against plainer computations on random input.
 
+mod elimination;
 mod functions;
 mod intervals;
 mod polynomials;

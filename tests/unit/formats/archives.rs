@@ -37,3 +37,24 @@ fn a_refused_entry_does_not_stop_the_others() {
     let lines: Vec<_> = entries.into_iter().map(|(_, own)| own.err().map(|error| error.span.unwrap().line())).collect();
     assert_eq!(lines, [Some(5), Some(13), None]);
 }
+
+#[test]
+fn archives_are_read_as_they_are_really_saved() {
+    let problem = "Problem x >= 0 -> [{x' = 1}] x >= 0 End.";
+    let expected = read(&[("a.kyx", problem)]).unwrap().model;
+    let table = [
+        ("a.key", format!("ProgramVariables. R x. End. {}", problem.replace("Problem", "Problem."))),
+        ("a.txt", format!("/* saved */ /* twice */ ProgramVariables Real x; End. {problem}")),
+        ("a.kyx", format!("Theorem \"t\" ProgramVariables End. {problem} End.")),
+        ("a.kyx", format!("Theorem \"t\" Definitions End\n. ProgramVariables Real x; End /* x */ . {problem} End\n.")),
+        ("a.kyx", format!("Theorem \"t\" {problem} End. Tactic \"a\" auto End. Tactic \"b\" QE End. End.")),
+    ];
+    for (name, text) in table {
+        let model = read(&[(name, &text)]).unwrap_or_else(|error| panic!("{error}")).model;
+        assert_eq!(
+            (model.flow_relation(), &model.init, &model.safe),
+            (expected.flow_relation(), &expected.init, &expected.safe),
+            "{text}"
+        );
+    }
+}

@@ -32,6 +32,15 @@ fn models() {
 }
 
 #[test]
+fn types_and_sizes() {
+    let context = "const A = [[1, 2], [3, 4]]; var x[2], y; int n; bool done;
+        automaton t(id) { var clock; location idle { } } instance p[i in 1..3] = t(i);";
+    assert_table("language", include_str!("mistakes/language.txt"), |case| {
+        messages(&[("m.ha", &format!("{context}\n{case}"))])
+    });
+}
+
+#[test]
 fn archives() {
     assert_table("archives", include_str!("mistakes/archives.txt"), |case| {
         let text = case.split_once("|-").map_or(case.into(), |(definitions, claim)| entry(definitions, claim.trim()));
@@ -59,6 +68,10 @@ fn files_and_options() {
         *set(&mut options) = Some(value.into());
         messages_with(files, &options)
     };
+    let set = |setting: &str| {
+        let options = LoadOptions { set: vec![setting.into()], ..LoadOptions::default() };
+        messages_with(&[("m.ha", "const gain = 1; var x; automaton a { location p { } }")], &options)
+    };
     let [model, network, archive] = SAMPLES;
     let twice = entry("", "x > 0").repeat(2);
     let roots = r#"<sspaceex><component id="a"><location id="1"/></component>
@@ -82,6 +95,12 @@ fn files_and_options() {
         with(archive, |own| &mut own.entry, "Stoping"),
         with(archive, |own| &mut own.entry, "cart"),
         with(archive, |own| &mut own.init, "x' = 0"),
+        set("N"),
+        set("gian=2"),
+        set("x=2"),
+        set("gain=two"),
+        messages(&[("a.key", "\\problem { x > 0 }")]),
+        messages(&[("a.kyt", "auto")]),
     ];
     assert_snapshot("options", &shown.join("\n"));
 }

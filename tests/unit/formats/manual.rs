@@ -11,7 +11,7 @@ fn examples(page: &str, language: &str) -> Vec<String> {
 #[test]
 fn the_examples_of_the_language_are_read() {
     let automata = |text: &String| read(&[("m.ha", text)]).unwrap().model.automata.len();
-    assert_eq!(examples("language", "ha").iter().map(automata).collect::<Vec<_>>(), [1, 2]);
+    assert_eq!(examples("language", "ha").iter().map(automata).collect::<Vec<_>>(), [1, 1, 2]);
 }
 
 #[test]

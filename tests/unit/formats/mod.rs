@@ -1,7 +1,9 @@
 mod archives;
 mod corpus;
+mod definedness;
 mod encodings;
 mod errors;
+mod expansion;
 mod fuzz;
 mod limits;
 mod manual;

@@ -259,3 +259,54 @@ fn a_cut_needs_an_earlier_fact_of_the_same_places() {
     );
     assert_eq!(proof.facts()[2].support(), &[0, 1].into());
 }
+
+#[test]
+fn on_the_boundary_of_a_moving_test_both_sides_count() {
+    // x = -t solves the first at almost every instant.
+    check_flow(
+        "var x",
+        "flow x' = if x >= 0 then 1 else -1",
+        "fact x >= 0 by boundary      => FlowStays unproven
+         fact x >= 0 by derivatives 3 => FlowStays unproven
+         fact x >= 1 by boundary      => ok",
+    );
+    // Sliding along x = 0, y rises at 1/2, which is the rate of neither branch there.
+    check_flow(
+        "var x, y",
+        "flow x' = if x > 0 then -1 else 1, y' = if x > 0 then 1 else 0; stay x = 0",
+        "fact y <= 0 by cofactor 0    => FlowStays unproven
+         fact y <= 0 by derivatives 3 => FlowStays unproven
+         fact y >= 0 by cofactor 0    => ok
+         fact x + 2*y = old(x + 2*y) + elapsed by cofactor 0 => ok",
+    );
+    check_flow(
+        "var x",
+        "flow x' = -sign(x)",
+        "fact x^2 <= old(x)^2 by cofactor 0 => ok \n fact x >= 0 by outside => ok",
+    );
+}
+
+#[test]
+fn a_test_that_does_not_move_picks_one_branch() {
+    check_flow(
+        "var x, u",
+        "flow x' = if u >= 0 then 1 else -x",
+        "fact u < 0 | x >= 1 by cofactor 0 => ok
+         fact u > 0 | x >= 1 by cofactor 0 => FlowStays unproven
+         fact (if u >= 0 then x else 1) > 0 by derivatives 3 => ok",
+    );
+}
+
+#[test]
+fn outside_a_conjunction_only_its_least_part_must_not_fall() {
+    check_flow(
+        "var x, y, z",
+        "flow x' = y - x, y' = x - 2*y + z, z' = y - z",
+        "fact x >= 0 & y >= 0 & z >= 0 by outside   => ok
+         fact x <= 1 & y <= 1 & z <= 1 by outside   => ok
+         fact x >= 0 & y >= 0 by outside            => FlowStays unproven
+         fact x >= 1 & y >= 0 & z >= 0 by outside   => FlowStays unproven
+         fact x >= 0 & y > 0 & z >= 0 by outside    => FlowStays unproven
+         fact x >= 0 & (y >= 0 | z >= 0) by outside => FlowStays unproven",
+    );
+}

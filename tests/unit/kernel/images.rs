@@ -132,8 +132,9 @@ fn every_term_that_a_reachable_state_evaluates_must_have_a_value() {
     check(&model("stay x >= 0;", "when 1/x > 9 do x := 1"), undefined);
     check(&model("stay x >= 0;", "when x > 0 & 1/x > 9 do x := 1"), "invariant x = 1 => ok");
     check(&model("", "do x := 1, y := sqrt(x)"), undefined);
-    let undefined = "invariant x = 1 => AfterFlow(1) unproven, Flow where x <= 0";
     check(&model("stay sqrt(x) >= 0;", "do x := 1"), undefined);
+    let undefined = "invariant x = 1 => AfterFlow(1) unproven, Flow where x <= 0";
+    check(&model("stay sqrt(x) <= 2;", "do x := 1"), undefined);
     check(&model("flow y' = 1/x; stay x >= 0;", "do x := 1"), undefined);
 }
 

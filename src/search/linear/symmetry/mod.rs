@@ -101,7 +101,7 @@ impl Renaming {
 
     fn var(&self, var: Var) -> Option<Poly> {
         let Thing::Variable(image) = self.0.get(&Thing::Variable(var.index()?))? else { return None };
-        Some(Var::new(*image, var.stage).into())
+        Some(var.with_index(*image).into())
     }
 
     fn leaf(&self, leaf: &Formula) -> Formula {
@@ -118,7 +118,7 @@ impl Renaming {
         let valued = leaf.as_atom().and_then(|atom| {
             let (var, value) = tag_value(atom, |_| true)?;
             let Thing::Value(image, value) = self.0.get(&Thing::Value(var.index()?, value))? else { return None };
-            Some(Formula::compare(&Var::new(*image, var.stage).into(), atom.relation, &value.clone().into()))
+            Some(Formula::compare(&var.with_index(*image).into(), atom.relation, &value.clone().into()))
         });
         valued.unwrap_or_else(|| leaf.substitute(&|var| self.var(var)))
     }

@@ -57,7 +57,7 @@ fn premises(set: &Formula, terms: &[(usize, Poly)]) -> Vec<Atom> {
             Function::Exp => {
                 Formula::compare(&value, Relation::Ge, &(argument + Poly::from(1))) & Formula::atom(value, Relation::Ge)
             }
-            Function::Ln | Function::Min | Function::Max => Formula::True,
+            _ => Formula::True,
         }
     });
     let all = set.clone() & Formula::all(known);
