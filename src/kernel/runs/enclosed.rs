@@ -96,7 +96,36 @@ impl Motion {
             zero.applications().is_empty() && motion.lie(zero).and_then(multiple).is_some()
         };
         motion.steady.zeros = start.zeros.iter().cloned().chain(levels).unique().filter(persists).collect();
+        motion.condition = motion.condition.map_atoms(|atom| match atom.positive_side() {
+            Some(side) if !atom.relation.is_strict() && motion.only_touches_zero(&side, start) => Formula::True,
+            _ => atom.formula(),
+        });
         Some(motion)
+    }
+
+    /// Whether `p` comes down to zero at most, which intervals cannot show where it gets there.
+    ///
+    /// If `p'' = g(p)`, then `p'^2 - G(p)` is conserved, where `G' = 2g` and `G(0) = 0`. If that is
+    /// zero and `g(0) > 0`, no small negative `p` is possible, as `G(p)` would be negative.
+    fn only_touches_zero(&self, poly: &Poly, start: &Known) -> bool {
+        let height = self.steady.with_exact(poly);
+        let derivative = |poly: &Poly| {
+            let change = self.steady.with_exact(&self.lie(poly)?);
+            (poly.applications().is_empty() && change.applications().is_empty()).then_some(change)
+        };
+        let Some(speed) = derivative(&height).filter(|speed| !speed.is_zero()) else { return false };
+        let Some(mut rest) = derivative(&speed).filter(|force| !force.is_zero()) else { return false };
+        let (mut energy, mut power) = (&speed * &speed, 1);
+        while !rest.is_zero() {
+            let (mut quotients, remainder) = ideal::divide(&rest, std::slice::from_ref(&height));
+            let Some(coefficient) = remainder.as_constant() else { return false };
+            if power == 1 && number::sign(&coefficient).is_le() {
+                return false;
+            }
+            energy = energy - height.pow(power).scaled(&(coefficient * number::ratio(2, power.into())));
+            (rest, power) = (quotients.remove(0), power + 1);
+        }
+        start.reduced(&energy).is_zero() && start.truth(&Formula::atom(height, Relation::Ge)) == Some(true)
     }
 
     fn lie(&self, poly: &Poly) -> Option<Poly> {

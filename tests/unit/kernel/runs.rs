@@ -120,6 +120,20 @@ fn the_stay_condition_holds_between_the_ends() {
 }
 
 #[test]
+fn an_enclosure_passes_a_boundary_that_a_conserved_energy_only_touches() {
+    let spring = |stay: &str, force: &str| {
+        flowing("var x, v", &format!("flow x' = v, v' = {force}; stay {stay}"), "init x = 0 & v = 1; safe v > -1/2;")
+    };
+    for (stay, force) in [("x <= 1", "-x"), ("x <= 1", "-2*x^3"), ("x <= 1/2", "-1")] {
+        check(&spring(stay, force), "enclosed p(0, 1) for 2.5 to (0, 0) => unsafe");
+    }
+    for (stay, force) in [("x < 1", "-x"), ("x <= 0.999999", "-x"), ("x >= 1", "-x"), ("x <= 1", "v/100 - x")] {
+        let row = if stay == "x >= 1" { "RunStartsInitially false" } else { "RunFollowsModel(0) unproven" };
+        check(&spring(stay, force), &format!("enclosed p(0, 1) for 2.5 to (0, 0) => {row}"));
+    }
+}
+
+#[test]
 fn bernstein_coefficients_bound_a_cubic() {
     // On [0, 1] those of x^3 - 2*x^2 + x are 0, 1/3, 0, 0, and its greatest value is 4/27.
     let model = |stay: &str| flowing("var x", &format!("flow x' = 1; stay {stay}"), "init x = 0; safe x < 1;");
