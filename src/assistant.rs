@@ -82,6 +82,7 @@ impl Assistant {
         let context = Context::new(&self.solver, Budget::default().until(&self.interrupt).at_most(limit));
         let attempt = deep(|| search::solve(self.session().proof(), &context));
         self.repl.commit(Some("auto"), &attempt.draft);
+        deep(|| self.repl.review(&context));
         let mut report = self.report();
         report.finding.gave_up = attempt.gave_up;
         Report { stats: Stats { time: began.elapsed(), queries: self.solver.queries() - queries }, ..report }
@@ -89,8 +90,8 @@ impl Assistant {
 
     /// Where the proof stands.
     pub fn report(&self) -> Report {
-        let session = self.session();
-        Report { problem: session.problem().clone(), finding: Finding::of(session.proof()), stats: Stats::default() }
+        let finding = self.repl.finding().expect("an assistant begins with a model");
+        Report { problem: self.session().problem().clone(), finding, stats: Stats::default() }
     }
 
     /// The REPL's prompt, which begins with `answer` while a question is open.

@@ -27,6 +27,12 @@ impl Value {
         Some(Value::Root { coefficients: Vec::new(), low, high })
     }
 
+    /// A simple fraction if the float is one; otherwise a value that prints as approximate.
+    pub fn approximately(value: f64) -> Option<Value> {
+        let simple = number::near(value, 1e-9).filter(|near| number::bits(near) <= 16);
+        simple.map(Value::from).or_else(|| Value::within(Interval::point(value)))
+    }
+
     pub fn as_rational(&self) -> Option<&Rational> {
         match self {
             Value::Rational(value) => Some(value),

@@ -3,9 +3,10 @@
 use super::arguments::OneModel;
 use super::{ERROR, warn};
 use crate::formats::Diagnostic;
+use crate::kernel::Proof;
 use crate::repl::terminal::{complain, print};
 use crate::report::layout::{harmless, table};
-use crate::report::model;
+use crate::report::{doubts, model};
 use crate::search::{Context, vacuity};
 use crate::session::open_problems;
 use crate::smt::{Budget, Solver};
@@ -15,8 +16,11 @@ pub fn run(arguments: &OneModel) -> Result<u8, Diagnostic> {
     if entries.len() == 1 {
         let problem = entries.remove(0).1?;
         warn(&problem);
-        if let Some(warning) = vacuity(&problem.model, &Context::new(&Solver::default(), Budget::default())) {
-            complain("warning", warning);
+        let solver = Solver::default();
+        let context = Context::new(&solver, Budget::default());
+        vacuity(&problem.model, &context).inspect(|warning| complain("warning", warning));
+        for warning in doubts::warnings(&Proof::new(problem.model.clone()), &context) {
+            complain("warning", &warning);
         }
         let (size, summary) = (model::size(&problem.model), model::summary(&problem.model));
         return print(&format!("{}: {size}\n{summary}", harmless(&problem.name))).map(|()| 0);

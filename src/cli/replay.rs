@@ -31,7 +31,8 @@ pub fn run(arguments: &Replay, interrupt: &Interrupt) -> Result<u8, Diagnostic> 
     let (solver, mut session) = (Solver::default(), Session::new(problem));
     let context = Context::new(&solver, Budget::default().until(interrupt).at_most(arguments.timeout));
     saved.replay(&mut session, &context).map_err(|error| explain_replay(&saved, error))?;
-    let finding = Finding::of(session.proof());
+    let finding = Finding::of(session.proof()).reviewed(&context);
+    finding.warnings.iter().for_each(|warning| terminal::complain("warning", warning));
     let stats = Stats { time: began.elapsed(), queries: solver.queries() };
     print(&match arguments.json {
         true => finding.json(session.problem(), stats).to_string(),

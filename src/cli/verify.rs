@@ -123,7 +123,7 @@ fn solve(mut problem: Problem, budget: Budget, arguments: &Verify, progress: &Ar
         }
         Err(reason) => Some(GaveUp { reason: reason.to_string(), ..GaveUp::default() }),
     };
-    let finding = Finding { proof: session.proof().clone(), gave_up };
+    let finding = Finding { gave_up, ..Finding::of(session.proof()) }.reviewed(&Context::new(&spare, budget));
     Solved { session, finding, stats: Stats { time: began.elapsed(), queries: spare.queries() }, solver: spare }
 }
 
@@ -152,6 +152,7 @@ impl Summary {
             }
         };
         warn(session.problem());
+        finding.warnings.iter().for_each(|warning| complain("warning", warning));
         // Saving comes first, so that a closed pipe loses nothing.
         let saved = arguments.save.as_ref().map_or(Ok(()), |path| SavedSession::of(&session).write(path));
         let (time, reason) = (format!("{:.2}", stats.time.as_secs_f64()), finding.reason().unwrap_or_default());

@@ -76,6 +76,16 @@ pub struct Witness {
     pub query: Formula,
 }
 
+impl Witness {
+    /// Whether the values, with zero for any that are left out, fail the query.
+    pub fn is_contradicted(&self) -> bool {
+        let mut values = self.values.clone();
+        values.reals.extend(self.query.vars().into_iter().map(|var| (var, self.values.real(var))));
+        values.choices.extend(self.query.choices().into_iter().map(|choice| (choice, self.values.choice(choice))));
+        values.truth_by_enclosure(&self.query) == Some(false)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Cause {
     /// The condition does not hold.

@@ -33,7 +33,8 @@ pub fn header(problem: &Problem, finding: &Finding) -> Html {
     let assumed = (model.assumptions != Formula::True).then(|| ("assume", show(&model.assumptions)));
     let stated = model.safe.as_ref().map(|safe| ("safe", show(safe)));
     let badge = Html::text(verdict.to_string()).within_with("span id=\"verdict\"", &[("class", verdict.to_string())]);
-    let warnings = problem.warnings.iter().map(|own| element("p class=\"note\"", format!("Warning: {}", own.message)));
+    let warnings = problem.warnings.iter().map(|warning| &warning.message).chain(&finding.warnings);
+    let warnings = warnings.map(|warning| element("p class=\"note\"", format!("Warning: {warning}")));
     ((badge + element("h1", &problem.name)).within("div class=\"title\"")
         + element("p class=\"meaning\"", meaning)
         + element("p class=\"note\"", model::size(model))

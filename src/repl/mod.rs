@@ -7,6 +7,7 @@ mod drawing;
 mod script;
 pub mod terminal;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -66,6 +67,8 @@ pub struct Repl {
     asking: Option<Asking>,
     /// The last step that could be neither proven nor refuted, for `admit`.
     undecided: Option<Step>,
+    /// What was found out about the present configuration, beyond what it says itself.
+    finding: Option<Finding>,
     /// The saved session that `next` walks through.
     walking: Option<SavedSession>,
     journal: Option<Journal>,
@@ -87,6 +90,7 @@ impl Repl {
             strategy: Strategy::default(),
             asking: None,
             undecided: None,
+            finding: None,
             walking: None,
             journal: state_folder.map(Journal::new),
             file: None,
@@ -104,7 +108,33 @@ impl Repl {
     pub fn execute(&mut self, line: &str, origin: &str, number: usize, context: &Context) -> Done {
         let source = Source::new(origin, script::without_comments(line).trim());
         let context = Context { seed: self.settings.seed, ..context.clone() };
-        commands::dispatch(self, Arguments::new(&source, number), &context)
+        // A session changes only by whole drafts that the kernel has checked, so a panic cannot harm it.
+        let command = AssertUnwindSafe(|| {
+            let done = commands::dispatch(self, Arguments::new(&source, number), &context);
+            self.review(&context);
+            done
+        });
+        catch_unwind(command).unwrap_or_else(|_| {
+            self.changed();
+            let error =
+                Diagnostic::plain("the command failed, through a bug in hgpdr. The steps taken so far are kept");
+            Err(error.with_help("go on with another command, or `save` the session to report the bug with"))
+        })
+    }
+
+    /// Where the proof stands, with all that has been found out about it.
+    pub fn finding(&self) -> Result<Finding, Diagnostic> {
+        let proof = self.proof()?;
+        Ok(self.finding.clone().unwrap_or_else(|| Finding::of(&proof)))
+    }
+
+    /// Warns of what would make a new verdict hollow.
+    pub fn review(&mut self, context: &Context) {
+        let Ok(proof) = self.proof() else { return };
+        if self.finding.is_none() && proof.outcome().is_some() {
+            let finding = self.finding.insert(Finding::of(&proof).reviewed(context));
+            finding.warnings.iter().for_each(|warning| self.screen.warn(warning));
+        }
     }
 
     fn proof(&self) -> Result<Proof, Diagnostic> {
@@ -148,7 +178,7 @@ impl Repl {
                 && Question::about_top(proof, asking.question.rule).is_ok_and(|now| now == asking.question)
         };
         self.asking = self.asking.take().filter(still_open).map(|own| Asking { suggestions: Vec::new(), ..own });
-        self.undecided = None;
+        (self.undecided, self.finding) = (None, None);
         if let Some(Err(error)) = self.journal.as_mut().map(|journal| journal.record(session)) {
             self.screen.warn(&format!("cannot write the journal ({error}); use `save` to keep your work"));
             self.journal = None;

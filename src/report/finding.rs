@@ -7,13 +7,14 @@ use itertools::Itertools;
 use serde_json::{Map, Value as Json, json};
 
 use super::configuration::{by_location, facts};
+use super::doubts;
 use super::layout::{counted, indented, shortened};
 use super::runs::{run_json, run_table};
 use crate::algebra::{Formula, number};
 use crate::formats::{Diagnostic, Problem};
 use crate::kernel::{Leg, Outcome, Proof};
 use crate::model::Bounds;
-use crate::search::GaveUp;
+use crate::search::{Context, GaveUp};
 use crate::session::{Verdict, undefined_term};
 
 /// What it took to get there.
@@ -29,11 +30,21 @@ pub struct Finding {
     pub proof: Proof,
     /// Why the search ended, if it ended with no outcome.
     pub gave_up: Option<GaveUp>,
+    /// Reasons to think that `safe` says less than it seems to.
+    pub warnings: Vec<String>,
 }
 
 impl Finding {
     pub fn of(proof: &Proof) -> Finding {
-        Finding { proof: proof.clone(), gave_up: None }
+        Finding { proof: proof.clone(), gave_up: None, warnings: Vec::new() }
+    }
+
+    /// The same, after a look for what would make its verdict hollow.
+    pub fn reviewed(mut self, context: &Context) -> Finding {
+        if self.verdict() == Verdict::Safe {
+            self.warnings = doubts::warnings(&self.proof, context);
+        }
+        self
     }
 
     pub fn verdict(&self) -> Verdict {
@@ -47,7 +58,7 @@ impl Finding {
     pub fn run(&self) -> Option<&[Leg]> {
         match self.proof.outcome() {
             Some(Outcome::Unsafe(counterexample)) => Some(&counterexample.run().legs),
-            Some(Outcome::LikelyUnsafe(legs)) => Some(legs),
+            Some(Outcome::LikelyUnsafe(legs)) if Verdict::of(&self.proof) == Verdict::LikelyUnsafe => Some(legs),
             Some(_) => None,
             None => self.gave_up.as_ref()?.suspect.as_deref(),
         }
@@ -69,7 +80,10 @@ impl Finding {
                 let lemmas = proof.admitted().iter().map(|lemma| model.show(lemma)).format("; ");
                 format!("the proof is complete, but rests on what was admitted: {lemmas}")
             }
-            (Some(_), _) => format!("a run reaches a state in which {}", undefined().unwrap_or_default()),
+            (Some(_), _) => match undefined() {
+                Some(cause) => format!("the trace ends in a state in which {cause}; no run along it was validated"),
+                None => "the trace reaches R_0, but neither the kernel nor a simulation confirms a run along it".into(),
+            },
             (None, _) => self.gave_up.as_ref().map_or("the proof is not finished".into(), |own| own.reason.clone()),
         })
     }
@@ -152,10 +166,8 @@ impl Finding {
         put("closure", safety.map(|safety| json!(model.show(safety.closure()))));
         put("trace", self.run().map(|legs| run_json(model, legs)));
         put("reason", self.reason().map(Json::from));
-        put(
-            "warnings",
-            (!problem.warnings.is_empty()).then(|| problem.warnings.iter().map(Diagnostic::headline).collect()),
-        );
+        let warnings = problem.warnings.iter().map(Diagnostic::headline).chain(self.warnings.clone()).collect_vec();
+        put("warnings", (!warnings.is_empty()).then(|| json!(warnings)));
         let admitted = proof.admitted().iter().map(|lemma| model.show(lemma)).collect_vec();
         put("admitted", (!admitted.is_empty()).then(|| json!(admitted)));
         let [time, jumps] = [&model.bounds.time, &model.bounds.jumps].map(|own| own.as_ref().map(number::to_f64));

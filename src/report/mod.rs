@@ -1,6 +1,7 @@
 //! What people and programs are shown. Nothing here changes a proof.
 
 pub mod configuration;
+pub mod doubts;
 mod finding;
 pub mod layout;
 pub mod model;

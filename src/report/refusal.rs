@@ -9,6 +9,7 @@ use crate::formats::Diagnostic;
 use crate::kernel::{Cause, Condition, Failure, Frame, Proof, Refusal, Witness, WitnessShape};
 use crate::model::{Edge, Model, State};
 use crate::session::{SavedSession, SessionError, undefined_term};
+use crate::simulation::{Flow, Layout, Reach};
 
 pub fn explain(proof: &Proof, refusal: &Refusal) -> String {
     explain_as(proof, &rule_name(refusal.rule), &refusal.failure, &requirement(proof, &refusal.failure.condition))
@@ -52,21 +53,44 @@ fn explain_as(proof: &Proof, subject: &str, failure: &Failure, needs: &str) -> S
     if let Some(obstacle) = obstacle(proof, &failure.condition) {
         return format!("{subject} does not apply: {obstacle}.");
     }
-    let shown = failure.witness().map(|own| format!("\n{}", witness(proof.model(), own))).unwrap_or_default();
+    let found = failure.witness().filter(|found| !found.is_contradicted());
+    let shown = found.map(|found| format!("\n{}", witness(proof.model(), found))).unwrap_or_default();
     match &failure.cause {
         Cause::False(_) => format!("{subject} is refused: it is false that {needs}.{shown}"),
-        Cause::Unproven(witness) => {
-            let doubt = match (&failure.condition, witness) {
-                (_, None) => "",
-                (Condition::AfterStep(_) | Condition::AfterFlow(_), _) => {
-                    " The flow facts do not rule this out; if no flow does it, give a fact with `using S` or `fact S`:"
-                }
-                _ => " The Lie derivatives do not settle it here:",
+        Cause::Unproven(_) => {
+            let doubt = match (&failure.condition, found) {
+                (_, None) => String::new(),
+                (Condition::AfterStep(_) | Condition::AfterFlow(_), Some(found)) => format!(
+                    " No real flow was found that breaks it. The flow facts do not rule this out, but they only \
+                     over-approximate the flow:{shown}\n{}",
+                    missing_fact(proof, found)
+                ),
+                _ => format!(" The Lie derivatives do not settle it here:{shown}"),
             };
-            format!("{subject} is refused: could not decide whether {needs}.{doubt}{shown}")
+            format!("{subject} is refused: could not decide whether {needs}.{doubt}")
         }
         Cause::Undecided(reason) => format!("{subject} is refused: could not decide whether {needs}: {reason}."),
     }
+}
+
+/// Names the variables that the witness moves in a way that their flow does not.
+fn missing_fact(proof: &Proof, witness: &Witness) -> String {
+    let model = &**proof.model();
+    let [start, end] = [Stage::OLD, Stage::NOW].map(|stage| State::read(model, &witness.values, stage));
+    let (flow, time) = (Flow::new(model, &start.locations), witness.values.real(Var::ELAPSED).to_f64());
+    let real = flow.follow(&Layout::of(model).spread(&start.floats()), Reach { time, steps: 2000, backwards: false });
+    let is_curved = |index: usize| flow.dynamics.rates[index].as_ref().is_some_and(|rate| rate.as_constant().is_none());
+    let strays = |index: &usize| {
+        let (claimed, reached) = (end.values[*index].to_f64(), real.last()[*index]);
+        is_curved(*index) && (claimed - reached).abs() > 1e-6 * (claimed.abs() + reached.abs())
+    };
+    let names = (0..model.variables.len()).filter(strays).map(|index| &model.variables[index].name).join(", ");
+    let place = model.show_locations(&start.locations);
+    let place = if place == "anywhere" { place } else { format!("in {place}") };
+    let subject = if names.is_empty() { "the flow".into() } else { shortened(&names, 80) };
+    format!(
+        "Missing is a flow fact about {subject} {place} that holds at `from` and not at `flows to`; give one with `using S` or `fact S`."
+    )
 }
 
 /// For the conditions that are about the shape of the configuration.

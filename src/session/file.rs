@@ -168,7 +168,9 @@ impl SavedSession {
             self.replay_step(session, context)?;
         }
         let (claimed, reached) = (self.0.verdict, Verdict::of(session.proof()));
-        if claimed != reached && claimed != Verdict::Unknown {
+        // Whether a trace is convincing is a matter of floats, on which releases may differ.
+        let is_trace = matches!(session.proof().outcome(), Some(crate::kernel::Outcome::LikelyUnsafe(_)));
+        if claimed != reached && claimed != Verdict::Unknown && !(claimed == Verdict::LikelyUnsafe && is_trace) {
             let message =
                 format!("the file claims `{claimed}`, but its {} steps end with `{reached}`", self.step_count());
             return Err(Diagnostic::plain(message).into());

@@ -1,7 +1,7 @@
 //! The words for outcomes and rules that files and programs rely on.
 
 use crate::algebra::{Formula, Function, Stage};
-use crate::kernel::{Outcome, Proof, Rule};
+use crate::kernel::{Leg, Outcome, Proof, Rule};
 use crate::model::{Model, State};
 
 /// The answer to a safety problem.
@@ -25,7 +25,9 @@ impl Verdict {
         match proof.outcome() {
             Some(Outcome::Safe(_)) => Verdict::Safe,
             Some(Outcome::Unsafe(_)) => Verdict::Unsafe,
-            Some(Outcome::LikelyUnsafe(_)) if undefined().is_none() => Verdict::LikelyUnsafe,
+            Some(Outcome::LikelyUnsafe(legs)) if undefined().is_none() && trace_convinces(proof, legs) => {
+                Verdict::LikelyUnsafe
+            }
             _ => Verdict::Unknown,
         }
     }
@@ -38,6 +40,15 @@ impl Verdict {
             Verdict::LikelyUnsafe | Verdict::Unknown => 3,
         }
     }
+}
+
+/// A trace that ends with a jump has no leg for its last state.
+fn trace_convinces(proof: &Proof, legs: &[Leg]) -> bool {
+    let mut legs = legs.to_vec();
+    if legs.last().is_none_or(|leg| leg.edge.is_some()) {
+        legs.extend(proof.trace().last().map(|bad| Leg::instant(bad.state.clone())));
+    }
+    crate::search::is_convincing(proof.model(), &legs)
 }
 
 impl std::fmt::Display for Verdict {

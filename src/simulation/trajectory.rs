@@ -32,6 +32,14 @@ pub struct Window {
     pub to: Moment,
 }
 
+/// Between `from` and `to` a polynomial with this sign is closest to the other sign at `time`.
+struct Dip {
+    from: f64,
+    time: f64,
+    to: f64,
+    sign: f64,
+}
+
 impl Window {
     pub fn length(&self) -> f64 {
         self.to.time - self.from.time
@@ -122,7 +130,16 @@ impl Trajectory {
 
     pub(super) fn keep_within(&mut self, stay: &FloatFormula) {
         let first = self.windows(stay).into_iter().next().filter(|window| window.from.time == 0.0);
-        let last = first.map_or(Moment { time: 0.0, zero: None }, |window| window.to);
+        let mut last = first.map_or(Moment { time: 0.0, zero: None }, |window| window.to);
+        // A flow that leaves from the boundary itself has no change of sign to mark that.
+        if last.zero.is_none() && last.time > 0.0 && !stay.holds(&self.state_at(last.time)) {
+            let (mut inside, mut outside) = (0.0, last.time);
+            for _ in 0..60 {
+                let middle = (inside + outside) / 2.0;
+                if stay.holds(&self.state_at(middle)) { inside = middle } else { outside = middle }
+            }
+            last.time = inside;
+        }
         if last.time < self.duration() {
             self.cut(last.time);
             (self.end, self.boundary) = (FlowEnd::Boundary, last.zero);
@@ -146,18 +163,44 @@ impl Trajectory {
                 found.push(bisect(self.times[before], self.times[after], values[before]));
             }
         }
-        for index in 1..values.len().saturating_sub(1) {
-            let (sign, here) = (values[index].signum(), values[index].abs());
-            let (left, right) = (values[index - 1] * sign, values[index + 1] * sign);
-            if here > 0.0 && here < left && here <= right && here < 2.0 * (left.max(right) - here) {
-                let (from, to) = (self.times[index - 1], self.times[index + 1]);
-                let dip = lowest(|time| at(time) * sign, from, to);
-                if poly.rounded(&self.state_at(dip)) * sign < 0.0 {
-                    found.extend([bisect(from, dip, sign), bisect(to, dip, sign)]);
-                }
+        // A hop that starts at zero can be over before the first sample that has a sign.
+        if let Some(first) = signed.first().copied().filter(|first| *first > 0) {
+            let sign = values[first].signum();
+            let top = lowest(|time| at(time) * sign, 0.0, self.times[first]);
+            if poly.rounded(&self.state_at(top)) * sign < 0.0 {
+                found.push(bisect(top, self.times[first], -sign));
+            }
+        }
+        for dip in self.dips(poly, &values) {
+            let depth = poly.rounded(&self.state_at(dip.time)) * dip.sign;
+            if depth < 0.0 {
+                found.extend([bisect(dip.from, dip.time, dip.sign), bisect(dip.to, dip.time, dip.sign)]);
+            } else if depth == 0.0 {
+                found.push(dip.time);
             }
         }
         found
+    }
+
+    /// Where the polynomial, with these `values` at the samples, turns back close to zero.
+    fn dips(&self, poly: &FloatPoly, values: &[f64]) -> Vec<Dip> {
+        let mut dips = Vec::new();
+        for index in 1..values.len().saturating_sub(1) {
+            let sign = values[index - 1].signum();
+            let [left, here, right] = [index - 1, index, index + 1].map(|sample| values[sample] * sign);
+            if here >= 0.0 && here < left && here <= right && right > 0.0 && here < 2.0 * (left.max(right) - here) {
+                let (from, to) = (self.times[index - 1], self.times[index + 1]);
+                let time = lowest(|time| poly.value(&self.state_at(time)) * sign, from, to);
+                dips.push(Dip { from, time, to, sign });
+            }
+        }
+        dips
+    }
+
+    /// The times at which the polynomial turns back close to zero.
+    pub fn near_misses(&self, poly: &FloatPoly) -> Vec<f64> {
+        let values: Vec<f64> = self.states.iter().map(|state| poly.rounded(state)).collect();
+        self.dips(poly, &values).into_iter().map(|dip| dip.time).collect()
     }
 
     /// When `formula` holds, in order.

@@ -2,6 +2,7 @@
 
 mod command_line;
 mod corpus;
+mod evidence;
 mod faults;
 mod scripts;
 mod sessions;

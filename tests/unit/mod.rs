@@ -6,5 +6,6 @@ mod formats;
 mod kernel;
 mod manual;
 mod random;
+mod repl;
 mod search;
 mod support;

@@ -16,7 +16,7 @@ struct Target {
 
 pub fn report(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
     let (Target { path }, session) = (line.options("report")?, repl.session()?);
-    repl.say(page::write(&path, session, &Finding::of(session.proof()), &repl.limited(context))?);
+    repl.say(page::write(&path, session, &repl.finding()?, &repl.limited(context))?);
     Ok(())
 }
 

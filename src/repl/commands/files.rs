@@ -19,7 +19,7 @@ impl Repl {
         problem.warnings.iter().for_each(|warning| self.screen.warn(&warning.to_string()));
         self.say(format!("{}: {}", harmless(&problem.name), model::size(&problem.model)));
         (self.asking, self.undecided, self.walking, self.file) = (None, None, None, None);
-        (self.session, self.strategy) = (Some(session), Strategy::default());
+        (self.session, self.strategy, self.finding) = (Some(session), Strategy::default(), None);
     }
 
     /// Ends the journal, keeping it for `recover` if that is wanted and it has something to give.
@@ -65,7 +65,9 @@ impl Repl {
             warning.inspect(|warning| self.screen.warn(warning));
             self.offer_leftovers();
         }
-        self.say_outlook()
+        self.say_outlook()?;
+        self.review(context);
+        Ok(())
     }
 
     fn resume(&mut self, saved: &SavedSession, context: &Context) -> Done {

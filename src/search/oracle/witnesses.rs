@@ -1,22 +1,27 @@
 //! Witnesses that are easy to read, and that show a real flow where there is one.
 
+use itertools::Itertools;
+
 use crate::algebra::{Formula, Rational, Stage, Valuation, Value, Var, number};
 use crate::kernel::{Cause, Failure, Proof, Witness, WitnessShape, exact_flow};
 use crate::model::{Edge, Model, Place, State};
 use crate::search::Context;
-use crate::simulation::{FloatFormula, Flow, Layout, Reach, Region};
+use crate::simulation::{FloatFormula, Flow, Layout, Moment, Reach, Region};
 
 const SIMPLIFYING_MILLIS: u64 = 250;
 const CONFIRMING_MILLIS: u64 = 1500;
 const MOST_SIMPLIFIED: usize = 8;
 const SIMULATED_STARTS: usize = 24;
+/// A simulation that misses its goal by less may only be rounding.
+const CLEAR_MISS: f64 = 1e-7;
 
 /// A solution of `query` in the locations of `found`, with values as simple as can quickly be had.
 pub fn simplest(query: &Formula, found: Valuation, vars: &[Var], context: &Context) -> Valuation {
     let budget = context.budget.millis(SIMPLIFYING_MILLIS);
     let mut best = found;
     let mut rest = query.choose(|choice| best.choices.get(&choice).copied());
-    for var in vars.iter().take(MOST_SIMPLIFIED) {
+    // Once a variable has its value it is gone from `rest`, where any other value would pass.
+    for var in vars.iter().unique().take(MOST_SIMPLIFIED) {
         let current = best.real(*var);
         let rounded = [0.6, 0.06].map(|share| number::near(current.to_f64(), share * current.to_f64().abs()));
         let simple = [(0, 1), (1, 1), (-1, 1), (1, 2), (-1, 2), (2, 1), (-2, 1)]
@@ -52,8 +57,9 @@ pub fn sharpen(
         let stage = if witness.shape == WitnessShape::State { Stage::NOW } else { Stage::OLD };
         let stated = query.vars();
         let vars = [Var::ELAPSED].into_iter().chain(model.vars().map(|var| var.at(stage))).chain(model.vars());
-        let values = simplest(&query, values, &vars.filter(|var| stated.contains(var)).collect::<Vec<_>>(), context);
-        Some(Box::new(Witness { shape: witness.shape, values, query }))
+        let simple = simplest(&query, values.clone(), &vars.filter(|var| stated.contains(var)).collect_vec(), context);
+        let witnesses = [simple, values].map(|values| Witness { shape: witness.shape, values, query: query.clone() });
+        witnesses.into_iter().find(|witness| !witness.is_contradicted()).map(Box::new)
     };
     let real = |extra: Formula| {
         let query = witness.query.clone() & extra;
@@ -90,45 +96,49 @@ fn simulated(
     let (start, layout) = (State::read(model, &witness.values, Stage::OLD), Layout::of(model));
     let place = Place::exactly(&start.locations);
     let edge = (witness.shape == WitnessShape::Step).then(|| Edge::read(model, &witness.values, Stage::NOW));
-    let escape = match &edge {
-        None => !goal,
+    let (way, missed) = match &edge {
+        None => (Formula::True, !goal),
         Some(edge) => {
             let target = Place::exactly(&edge.target(model, &start.locations)?);
-            let after = target.specialize(&(model.state_space() & !goal)).restage(Stage::NOW, Stage::NEXT);
-            edge.pull_back(model, &(edge.relation(model) & after))
+            let after = |formula: &Formula| target.specialize(formula).restage(Stage::NOW, Stage::NEXT);
+            let way = edge.relation(model) & after(&model.state_space());
+            (edge.pull_back(model, &way), edge.pull_back(model, &after(&!goal)))
         }
     };
-    let escape = place.specialize(&escape);
+    let (escape, missed) = (place.specialize(&(way & missed.clone())), place.specialize(&missed));
+    let (missed, source) =
+        (FloatFormula::new(&missed, layout), place.specialize(&(from.clone() & model.state_space())));
     (!escape.mentions(|var| var.stage == Stage::NEXT)).then_some(())?;
     let (escape, flow) = (FloatFormula::new(&escape, layout), Flow::new(model, &start.locations));
-    let region = Region::new(&place.specialize(&(from.clone() & model.state_space())), model.vars().collect(), layout);
+    let region = Region::new(&source, model.vars().collect(), layout);
     let (mut point, mut rng) = (layout.spread(&start.floats()), fastrand::Rng::with_seed(context.seed));
     for _ in 0..SIMULATED_STARTS {
         context.budget.check().ok()?;
         let trajectory = flow.follow(&point, Reach { time: 1e4, steps: 300, backwards: false });
         let moment = trajectory.windows(&escape).first().map(|window| trajectory.deepest(&escape, window));
-        if let Some(moment) = moment.filter(|moment| moment.time > 0.0 && flow.dynamics.constraints == Formula::True) {
+        let is_clear =
+            |moment: &Moment| moment.time > 0.0 && missed.margin(&trajectory.state_at(moment.time)) > CLEAR_MISS;
+        let is_real = flow.dynamics.constraints == Formula::True && FloatFormula::new(&source, layout).holds(&point);
+        if is_real && let Some(moment) = moment.filter(is_clear) {
             let mut values = witness.values.clone();
             let (end, assignments) =
                 (trajectory.state_at(moment.time), edge.as_ref().map(|edge| edge.assignments(model)));
             for (index, var) in model.vars().enumerate() {
-                values
-                    .reals
-                    .extend([(var, approximate(end[index])?), (var.at(Stage::OLD), approximate(point[index])?)]);
+                values.reals.extend([
+                    (var, Value::approximately(end[index])?),
+                    (var.at(Stage::OLD), Value::approximately(point[index])?),
+                ]);
             }
             for (var, term) in assignments.unwrap_or_default() {
-                values.reals.insert(var, approximate(crate::simulation::FloatPoly::new(&term, layout).value(&end))?);
+                values
+                    .reals
+                    .insert(var, Value::approximately(crate::simulation::FloatPoly::new(&term, layout).value(&end))?);
             }
-            values.reals.insert(Var::ELAPSED, approximate(moment.time)?);
-            return Some(Box::new(Witness { values, ..witness.clone() }));
+            values.reals.insert(Var::ELAPSED, Value::approximately(moment.time)?);
+            // Floats meet no equation exactly, and were checked above in their own way.
+            return Some(Box::new(Witness { shape: witness.shape, values, query: Formula::True }));
         }
         region.sample(&mut point, &mut rng, context.solver, &context.budget).then_some(())?;
     }
     None
-}
-
-/// A simple fraction if the float is one; otherwise a value that prints as approximate.
-fn approximate(value: f64) -> Option<Value> {
-    let simple = number::near(value, 1e-9).filter(|near| number::bits(near) <= 16);
-    simple.map(Value::from).or_else(|| Value::within(crate::algebra::Interval::point(value)))
 }

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::audit::is_convincing;
 use super::climb::{Stride, Target};
 use super::realize::{from_segments, rounded};
 use crate::algebra::{Formula, effort, number};
@@ -93,6 +94,13 @@ impl<'a> Falsifier<'a> {
             let (closeness, time) = self.targets[aim].closeness(&walk, model);
             let improves = self.best.as_ref().is_none_or(|(best, _)| closeness > *best + 1e-4 * best.abs().min(1e9));
             if walk.stop == Stop::Unsafe && (self.failures < 20 || improves || self.round.is_multiple_of(16)) {
+                // This comes first, as validating may take all the time that is left.
+                if matches!(result, Falsified::Nothing)
+                    && let Some(legs) = rounded(&walk.segments, 1e-12, model, context)
+                    && is_convincing(model, &legs)
+                {
+                    result = Falsified::Suspected(legs);
+                }
                 let plainer = self.plainer(&trial);
                 let validate =
                     |own: &Walk| from_segments(&own.segments, self.proof, &context.millis(VALIDATING_MILLIS));
@@ -101,9 +109,6 @@ impl<'a> Falsifier<'a> {
                 }
                 self.failures += 1;
                 (context.progress)("a simulated run is unsafe, but was not validated");
-                if is_convincing(&walk) {
-                    result = rounded(&walk.segments, 1e-12, model, context).map_or(result, Falsified::Suspected);
-                }
             }
             match &self.best {
                 _ if self.episode_round <= FRESH_RUNS => {}
@@ -140,7 +145,7 @@ impl<'a> Falsifier<'a> {
                 let mut point: Vec<f64> = trial.point.iter().map(|value| simple(*value, share)).collect();
                 self.regions[trial.region].1.settle(&mut point).then_some(())?;
                 Some(self.walk(&Trial { point, limits, ..trial.clone() }))
-                    .filter(|walk| walk.stop == Stop::Unsafe && is_convincing(walk))
+                    .filter(|walk| walk.stop == Stop::Unsafe && is_plain(walk))
             },
         )
     }
@@ -203,8 +208,8 @@ impl<'a> Falsifier<'a> {
     }
 }
 
-/// Rounding is unlikely to be all that makes it unsafe.
-fn is_convincing(walk: &Walk) -> bool {
+/// It is short, and clearly unsafe.
+fn is_plain(walk: &Walk) -> bool {
     let modest = walk.segments.iter().flat_map(|segment| segment.trajectory.last()).all(|value| value.abs() < 1e6);
     walk.closeness > 1e-4 && modest && walk.segments.len() < 50
 }

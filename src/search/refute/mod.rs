@@ -1,5 +1,6 @@
 //! Looking for counterexamples, and putting them in a form that the kernel can validate.
 
+mod audit;
 mod bounded;
 mod climb;
 mod explore;
@@ -11,6 +12,7 @@ use crate::algebra::effort;
 use crate::kernel::Proof;
 use bounded::Unrolling;
 
+pub use audit::is_convincing;
 pub use explore::{Explorer, Path};
 pub use falsify::Falsified;
 pub use realize::{along_edges, run_from_trace};
@@ -30,7 +32,7 @@ pub fn hunt(proof: &Proof, exact: bool, context: &Context) -> Falsified {
     let mut unrolling = Some(Unrolling::new(proof, context));
     let mut explorer = Explorer::new(model, !context.seed, context);
     let mut falsifier = explorer.is_none().then(|| falsify::Falsifier::new(proof, context));
-    let (mut stalled, mut failures) = (0, 0u32);
+    let (mut stalled, mut failures, mut result) = (0, 0u32, Falsified::Nothing);
     for turn in (0u64..).take_while(|_| !context.budget.is_spent()) {
         let mut paths = Vec::new();
         // Short runs come first, as they are the easiest to read.
@@ -57,9 +59,11 @@ pub fn hunt(proof: &Proof, exact: bool, context: &Context) -> Falsified {
             return Falsified::Validated(run);
         }
         failures += paths.len() as u32;
-        if let Some(validated @ Falsified::Validated(_)) = falsifier.as_mut().map(|own| own.run(50, context)) {
-            return validated;
+        match falsifier.as_mut().map(|falsifier| falsifier.run(50, context)) {
+            Some(validated @ Falsified::Validated(_)) => return validated,
+            Some(suspected @ Falsified::Suspected(_)) => result = suspected,
+            _ => {}
         }
     }
-    Falsified::Nothing
+    result
 }

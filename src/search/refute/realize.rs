@@ -1,11 +1,16 @@
 //! From a trace, a path or a simulation to a run that the kernel accepts.
 
+use itertools::Itertools;
+
 use super::Path;
 use crate::algebra::{Formula, Relation, Stage, Valuation, Value, Var, number};
 use crate::kernel::{Leg, Proof, Run, RunMethod, Step, exact_flow};
 use crate::model::{Dynamics, Edge, Model, Place, State};
 use crate::search::Context;
-use crate::simulation::{Segment, Simulator, snap};
+use crate::simulation::{FloatFormula, Layout, Segment, Simulator, snap};
+
+/// The locations of a flow, and the jump that ends it. With none, the next piece carries it on.
+type Piece = (Vec<usize>, Option<Edge>);
 
 fn accepted(run: Run, proof: &Proof, context: &Context) -> Option<Run> {
     proof.apply(&Step::Refute(run.clone()), context.checker()).is_ok().then_some(run)
@@ -45,11 +50,32 @@ pub fn from_segments(segments: &[Segment], proof: &Proof, context: &Context) -> 
         )
     };
     let exact = || {
-        let path: Vec<_> = segments.iter().map(|segment| (segment.locations.clone(), segment.edge.clone())).collect();
-        along_path(&path, proof, &context.millis(if model.has_exact_flows() { 5000 } else { 400 }))
+        along_path(&pieces(segments, model), proof, &context.millis(if model.has_exact_flows() { 5000 } else { 400 }))
     };
     // Short numbers read better, where the run has the room for them.
     exact().or_else(|| [1e-3, 1e-7, 1e-12].into_iter().find_map(enclosed))
+}
+
+/// One piece for each flow, and one more for each time that it grazes its stay condition: the kernel
+/// can show that a polynomial stays positive only if it is zero nowhere but at the ends.
+fn pieces(segments: &[Segment], model: &Model) -> Vec<Piece> {
+    let mut pieces = Vec::new();
+    for (index, segment) in segments.iter().enumerate() {
+        let stay =
+            FloatFormula::new(&Place::exactly(&segment.locations).specialize(&model.state_space()), Layout::of(model));
+        for (_, poly) in stay.polys() {
+            for time in segment.trajectory.near_misses(poly) {
+                if poly.rounded(&segment.trajectory.state_at(time)) == 0.0 {
+                    pieces.push((segment.locations.clone(), None));
+                }
+            }
+        }
+        // Inputs take one value for each flow, so a change of them needs no piece.
+        if segment.edge.is_some() || index + 1 == segments.len() {
+            pieces.push((segment.locations.clone(), segment.edge.clone()));
+        }
+    }
+    pieces
 }
 
 pub fn rounded(segments: &[Segment], tolerance: f64, model: &Model, context: &Context) -> Option<Vec<Leg>> {
@@ -79,6 +105,12 @@ pub fn rounded(segments: &[Segment], tolerance: f64, model: &Model, context: &Co
     let point: Vec<(Var, f64)> = model.vars().zip(first.trajectory.states[0].clone()).collect();
     legs[0].start.values =
         State::read(model, &snap(&initial, &point, tolerance, context.solver, &context.budget)?, Stage::NOW).values;
+    let first = legs[0].start.values.clone();
+    for leg in &mut legs {
+        for index in model.variables.iter().positions(|variable| variable.fixed) {
+            (leg.start.values[index], leg.end[index]) = (first[index].clone(), first[index].clone());
+        }
+    }
     Some(legs)
 }
 
@@ -100,10 +132,8 @@ pub fn along_edges((start, edges): &Path, proof: &Proof, context: &Context) -> O
 
 /// A validated exact run through these locations and edges, if their flows have polynomial solutions.
 /// Inputs take one value for each flow.
-fn along_path(path: &[(Vec<usize>, Option<Edge>)], proof: &Proof, context: &Context) -> Option<Run> {
+fn along_path(path: &[Piece], proof: &Proof, context: &Context) -> Option<Run> {
     let model = &**proof.model();
-    let path = path.iter().enumerate().filter(|(index, (_, edge))| edge.is_some() || index + 1 == path.len());
-    let path: Vec<&(Vec<usize>, Option<Edge>)> = path.map(|(_, own)| own).collect();
     path.last().filter(|(_, edge)| edge.is_none())?;
     let in_step = |formula: &Formula, step: usize| {
         formula
@@ -115,11 +145,18 @@ fn along_path(path: &[(Vec<usize>, Option<Edge>)], proof: &Proof, context: &Cont
             vec![in_step(&Place::exactly(&path[0].0).specialize(&Model::at_start(&model.init)).surely(), 0)];
         for (index, (locations, edge)) in path.iter().enumerate() {
             let (place, rates) = (Place::exactly(locations), Dynamics::new(model, &Place::exactly(locations)).rates);
-            let exit = edge.as_ref().map_or_else(|| !model.property(), |edge| edge.relation(model));
+            let exit = match edge {
+                Some(edge) => edge.relation(model),
+                None if index + 1 == path.len() => !model.property(),
+                None => Formula::all(model.changing().map(|(_, var)| Formula::equal(var.at(Stage::NEXT), var))),
+            };
             let waits = Formula::atom(Var::ELAPSED.at(Stage::NOW.in_step(2 * index + 1)).into(), Relation::Gt);
-            parts.extend(model.changing().map(|(own, var)| {
+            let carries_on = index > 0 && path[index - 1].1.is_none();
+            parts.extend(carries_on.then(|| waits.clone()));
+            parts.extend(model.changing().map(|(variable, var)| {
                 let [before, after] = [0, 1].map(|half| var.at(Stage::OLD.in_step(2 * index + half)));
-                Formula::equal(before, after) | if rates[own].is_none() { waits.clone() } else { Formula::False }
+                Formula::equal(before, after)
+                    | if rates[variable].is_none() && !carries_on { waits.clone() } else { Formula::False }
             }));
             parts.push(in_step(&place.specialize(&Model::at_start(proof.space())).surely(), 2 * index));
             parts.push(in_step(

@@ -1,3 +1,4 @@
+mod audit;
 mod curved;
 mod facts;
 mod scheduler;
