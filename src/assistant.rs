@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use crate::formats::{Diagnostic, LoadOptions, Problem, Source};
 use crate::repl::{Repl, Screen, Settings};
-use crate::report::{Finding, Stats};
+use crate::report::{Finding, Stats, shortfall};
 use crate::search::{self, Context};
 use crate::session::{Session, Verdict};
 use crate::smt::{Budget, Interrupt, Solver};
@@ -80,11 +80,12 @@ impl Assistant {
         self.interrupt.clear();
         let (began, queries) = (Instant::now(), self.solver.queries());
         let context = Context::new(&self.solver, Budget::default().until(&self.interrupt).at_most(limit));
-        let attempt = deep(|| search::solve(self.session().proof(), &context));
+        let (attempt, shortfall) = deep(|| search::solve_and_assess(self.session().proof(), &context));
         self.repl.commit(Some("auto"), &attempt.draft);
         deep(|| self.repl.review(&context));
         let mut report = self.report();
-        report.finding.gave_up = attempt.gave_up;
+        let advice = shortfall::in_the_repl(self.session().proof(), Some(limit));
+        report.finding = Finding { gave_up: attempt.gave_up, shortfall, advice, ..report.finding };
         Report { stats: Stats { time: began.elapsed(), queries: self.solver.queries() - queries }, ..report }
     }
 

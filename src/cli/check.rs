@@ -4,7 +4,7 @@ use super::arguments::OneModel;
 use super::{ERROR, warn};
 use crate::formats::Diagnostic;
 use crate::kernel::Proof;
-use crate::repl::terminal::{complain, print};
+use crate::repl::terminal::{complain, print, print_text};
 use crate::report::layout::{harmless, table};
 use crate::report::{doubts, model};
 use crate::search::{Context, vacuity};
@@ -23,7 +23,7 @@ pub fn run(arguments: &OneModel) -> Result<u8, Diagnostic> {
             complain("warning", &warning);
         }
         let (size, summary) = (model::size(&problem.model), model::summary(&problem.model));
-        return print(&format!("{}: {size}\n{summary}", harmless(&problem.name))).map(|()| 0);
+        return print_text(&format!("{}: {size}\n{summary}", harmless(&problem.name))).map(|()| 0);
     }
     let rows = entries.iter().map(|(name, problem)| match problem {
         Ok(problem) => vec![harmless(name), model::size(&problem.model)],

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod advice;
 mod arguments;
 mod check;
 mod evidence;

@@ -6,7 +6,7 @@ use super::arguments::Replay;
 use super::warn;
 use crate::formats::Diagnostic;
 use crate::repl::Settings;
-use crate::repl::terminal::{self, print};
+use crate::repl::terminal::{self, print, print_text};
 use crate::report::layout::counted;
 use crate::report::refusal::explain_replay;
 use crate::report::{Finding, Stats};
@@ -34,10 +34,10 @@ pub fn run(arguments: &Replay, interrupt: &Interrupt) -> Result<u8, Diagnostic> 
     let finding = Finding::of(session.proof()).reviewed(&context);
     finding.warnings.iter().for_each(|warning| terminal::complain("warning", warning));
     let stats = Stats { time: began.elapsed(), queries: solver.queries() };
-    print(&match arguments.json {
-        true => finding.json(session.problem(), stats).to_string(),
-        false => format!("Checked {} again.\n{}", counted(saved.step_count(), "step"), finding.text()),
-    })?;
+    match arguments.json {
+        true => print(&finding.json(session.problem(), stats).to_string())?,
+        false => print_text(&format!("Checked {} again.\n{}", counted(saved.step_count(), "step"), finding.text()))?,
+    }
     arguments.evidence.write(&session, &finding, &context)?;
     Ok(finding.verdict().exit_status())
 }

@@ -1,6 +1,7 @@
 //! `hgpdr verify`
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
@@ -8,17 +9,27 @@ use std::time::{Duration, Instant};
 use itertools::Itertools;
 
 use super::arguments::Verify;
-use super::{ERROR, spawn, warn};
+use super::{ERROR, advice, spawn, warn};
 use crate::formats::{Diagnostic, Problem};
-use crate::repl::terminal::{complain, print};
+use crate::repl::terminal::{complain, print, print_text};
 use crate::report::layout::{harmless, shortened, table};
 use crate::report::{Finding, Progress, Stats};
-use crate::search::{self, Context, GaveUp};
+use crate::search::{self, Context, Draft, GaveUp, Shortfall, Strategy};
 use crate::session::{SavedSession, Session, check_replaceable, open_problems};
 use crate::smt::{Budget, Interrupt, Solver, Undecided};
 
 /// How long after its time is up a phase is left behind.
 const GRACE: Duration = Duration::from_millis(400);
+/// For each of the two things that `--save` adds to an unfinished proof.
+const KEEPING_MILLIS: u64 = 700;
+
+struct Task<'a> {
+    name: String,
+    file: &'a Path,
+    /// The file is an archive with other entries.
+    is_one_of_many: bool,
+    problem: Result<Problem, Diagnostic>,
+}
 
 struct Solved {
     session: Session,
@@ -35,15 +46,25 @@ pub fn run(arguments: &Verify, interrupt: &Interrupt) -> Result<u8, Diagnostic> 
         let read = within(&whole.at_most(arguments.timeout), move || open_problems(&file, &options));
         let unread = |reason| Diagnostic::plain(format!("while reading {}: {reason}", path.display()));
         match read.map_err(unread).and_then(|entries| entries) {
-            Ok(entries) => tasks.extend(entries.into_iter().map(|(name, own)| (name, own.and_then(with_property)))),
-            Err(error) => tasks.push((path.display().to_string(), Err(error))),
+            Ok(entries) => {
+                let is_one_of_many = entries.len() > 1;
+                for (name, problem) in entries {
+                    tasks.push(Task { name, file: path, is_one_of_many, problem: problem.and_then(with_property) });
+                }
+            }
+            Err(error) => tasks.push(Task {
+                name: path.display().to_string(),
+                file: path,
+                is_one_of_many: false,
+                problem: Err(error),
+            }),
         }
     }
     if tasks.len() > 1 && (arguments.save.is_some() || arguments.evidence.is_wanted()) {
         let error = format!("--save, --certificate and --report take one problem, but there are {}", tasks.len());
         return Err(Diagnostic::plain(error).with_help("name one file, and in an archive one --entry"));
     }
-    if let (Some(path), [(_, Ok(problem))], false) = (&arguments.save, &tasks[..], arguments.force) {
+    if let (Some(path), [Task { problem: Ok(problem), .. }], false) = (&arguments.save, &tasks[..], arguments.force) {
         check_replaceable(path, |old| old.is_automatic_proof_of(problem))?;
     }
     let reading = if tasks.len() == 1 { began.elapsed() } else { Duration::ZERO };
@@ -57,7 +78,7 @@ pub fn run(arguments: &Verify, interrupt: &Interrupt) -> Result<u8, Diagnostic> 
                 let mut pending = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                 pending.by_ref().take_while(|index| *index < tasks.len()).try_for_each(|index| {
                     let budget = whole.at_most(arguments.timeout.saturating_sub(reading));
-                    let solved = tasks[index].1.clone().map(|problem| solve(problem, budget, arguments, progress));
+                    let solved = solve(&tasks[index], budget, arguments, progress);
                     sender.send((index, solved)).ok()
                 })
             });
@@ -67,7 +88,7 @@ pub fn run(arguments: &Verify, interrupt: &Interrupt) -> Result<u8, Diagnostic> 
         for (index, solved) in results {
             ready.insert(index, solved);
             while let Some(solved) = ready.remove(&summary.rows.len()) {
-                let (name, mut shown) = (&tasks[summary.rows.len()].0, Ok(()));
+                let (name, mut shown) = (&tasks[summary.rows.len()].name, Ok(()));
                 progress.aside(|| shown = summary.add(name, solved, arguments, &whole));
                 shown.inspect_err(|_| interrupt.raise())?;
             }
@@ -99,7 +120,8 @@ fn within<T: Send + 'static>(budget: &Budget, work: impl FnOnce() -> T + Send + 
     }
 }
 
-fn solve(mut problem: Problem, budget: Budget, arguments: &Verify, progress: &Arc<Progress>) -> Solved {
+fn solve(task: &Task, budget: Budget, arguments: &Verify, progress: &Arc<Progress>) -> Result<Solved, Diagnostic> {
+    let mut problem = task.problem.clone()?;
     let (began, solver) = (Instant::now(), Solver::default());
     problem
         .warnings
@@ -114,17 +136,34 @@ fn solve(mut problem: Problem, budget: Budget, arguments: &Verify, progress: &Ar
             false => progress.tell(&format!("{name}: {line}")),
         };
         let context = Context { solver: &solver, budget: limit, seed, progress: &tell };
-        search::solve(&proof, &context)
+        search::solve_and_assess(&proof, &context)
     });
-    let gave_up = match attempt {
-        Ok(attempt) => {
+    let (gave_up, shortfall) = match attempt {
+        Ok((mut attempt, shortfall)) => {
+            if let (Some(gave_up), Some(_)) = (&attempt.gave_up, &arguments.save) {
+                go_on_to_a_question(&mut attempt.draft, gave_up, &Context::new(&spare, Budget::default()));
+            }
             session.commit(Some("auto"), &attempt.draft);
-            attempt.gave_up
+            (attempt.gave_up, shortfall)
         }
-        Err(reason) => Some(GaveUp { reason: reason.to_string(), ..GaveUp::default() }),
+        Err(reason) => (Some(GaveUp { reason: reason.to_string(), ..GaveUp::default() }), Shortfall::default()),
     };
-    let finding = Finding { gave_up, ..Finding::of(session.proof()) }.reviewed(&Context::new(&spare, budget));
-    Solved { session, finding, stats: Stats { time: began.elapsed(), queries: spare.queries() }, solver: spare }
+    let mut finding =
+        Finding { gave_up, shortfall, ..Finding::of(session.proof()) }.reviewed(&Context::new(&spare, budget));
+    if finding.fell_short() {
+        finding.advice =
+            advice::after_unknown(&finding, task.file, task.is_one_of_many.then_some(&task.name), arguments);
+    }
+    Ok(Solved { session, finding, stats: Stats { time: began.elapsed(), queries: spare.queries() }, solver: spare })
+}
+
+/// Keeps what the search learned, and applies the rules until one asks, so that the REPL can go on there.
+fn go_on_to_a_question(draft: &mut Draft, gave_up: &GaveUp, context: &Context) {
+    search::keep_progress(draft, gave_up, &context.millis(KEEPING_MILLIS));
+    let mut further = draft.clone();
+    if Strategy::run(&mut further, &context.millis(KEEPING_MILLIS)).is_some() {
+        *draft = further;
+    }
 }
 
 struct Summary {
@@ -156,11 +195,11 @@ impl Summary {
         // Saving comes first, so that a closed pipe loses nothing.
         let saved = arguments.save.as_ref().map_or(Ok(()), |path| SavedSession::of(&session).write(path));
         let (time, reason) = (format!("{:.2}", stats.time.as_secs_f64()), finding.reason().unwrap_or_default());
-        print(&match (arguments.json, self.alone) {
-            (true, _) => finding.json(session.problem(), stats).to_string(),
-            (false, true) => format!("{}: {}\n({time} s)", harmless(name), finding.text()),
-            (false, false) => format!("{}: {}", harmless(name), finding.headline()),
-        })?;
+        match (arguments.json, self.alone) {
+            (true, _) => print(&finding.json(session.problem(), stats).to_string())?,
+            (false, true) => print_text(&format!("{}: {}\n({time} s)", harmless(name), finding.text()))?,
+            (false, false) => print_text(&format!("{}: {}", harmless(name), finding.headline()))?,
+        }
         self.rows.push(vec![harmless(name), finding.verdict().to_string(), time, shortened(&reason, 70)]);
         self.statuses.push(finding.verdict().exit_status());
         saved?;

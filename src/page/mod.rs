@@ -39,6 +39,7 @@ fn render(session: &Session, finding: &Finding, context: &Context) -> String {
         ("admitted", "Admitted", verdict::admitted(proof)),
         ("invariant", "Invariant", verdict::invariant(proof, context)),
         ("counterexample", "Counterexample", verdict::counterexample(finding, context)),
+        ("shortfall", "What is known", verdict::shortfall(finding)),
         ("portrait", "So far", verdict::so_far(finding, context)),
         ("facts", "Flow facts", verdict::facts(proof)),
         ("automata", "Automata", model::automata(&problem.model)),

@@ -11,6 +11,7 @@ use crate::plot::{Staging, Wishes, portrait, series};
 use crate::report::configuration::{by_location, fact_parts};
 use crate::report::layout::counted;
 use crate::report::runs::{is_crowded, run_rows};
+use crate::report::shortfall::{self, Advice};
 use crate::report::timeline::Timeline;
 use crate::report::{Finding, model};
 use crate::search::Context;
@@ -39,7 +40,9 @@ pub fn header(problem: &Problem, finding: &Finding) -> Html {
         + element("p class=\"meaning\"", meaning)
         + element("p class=\"note\"", model::size(model))
         + warnings.collect()
-        + definitions([assumed, Some(("init", show(&model.init))), stated].into_iter().flatten()))
+        + definitions(
+            [assumed, Some(("init", show(&model::as_written(model, &model.init)))), stated].into_iter().flatten(),
+        ))
     .within("header")
 }
 
@@ -77,6 +80,15 @@ pub fn invariant(proof: &Proof, context: &Context) -> Html {
     element("p", format!("{doubt} holds at the start and after every jump, and no flow from it is unsafe."))
         + formula
         + picture(model, Staging::of_proof(proof, &Formula::True, MOST_PANELS, context), context)
+}
+
+/// What a search that gave up has found out, and what to try next.
+pub fn shortfall(finding: &Finding) -> Html {
+    if !finding.fell_short() {
+        return Html::default();
+    }
+    let commands = finding.advice.iter().map(Advice::line).join("\n");
+    definitions(shortfall::rows(finding)) + element("p", "Try next:") + element("pre", commands)
 }
 
 /// What there is to see of a proof that has neither an invariant nor a run.

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::algebra::Formula;
+use crate::algebra::{Formula, number};
 use crate::formats::{Diagnostic, Source, Span, read_lemma, read_state};
 use crate::model::Model;
+use crate::search::holes::Numbers;
 
 #[derive(Clone)]
 pub struct Arguments {
@@ -82,6 +83,28 @@ impl Arguments {
 
     pub fn lemma(&self, model: &Model) -> Result<(Formula, Vec<Formula>), Diagnostic> {
         self.read(|source| read_lemma(model, source))
+    }
+
+    /// The same line, with numbers for those of its holes that have one.
+    pub fn filled_in(&self, numbers: &Numbers) -> Arguments {
+        let mut text = self.line.text.clone();
+        for (hole, value) in numbers.iter().rev() {
+            let Some(position) = hole.hole_position().map(|position| self.position + position) else { continue };
+            let (before, after) = (text[..position].trim_end(), text[position + 1..].trim_start());
+            let shown = number::as_decimal(value).unwrap_or_else(|| value.to_string());
+            let is_tight =
+                after.starts_with('^') || before.ends_with(['-', '*', '/', '^']) && before.len() > self.position;
+            match shown.strip_prefix('-') {
+                _ if is_tight && shown.contains(['-', '/']) => {
+                    text.replace_range(position..=position, &format!("({shown})"))
+                }
+                Some(size) if before.ends_with('+') => {
+                    text.replace_range(before.len() - 1..=position, &format!("- {size}"))
+                }
+                _ => text.replace_range(position..=position, &shown),
+            }
+        }
+        Arguments { line: Source::new(self.line.name.clone(), &text), ..self.clone() }
     }
 
     /// What a chosen state must satisfy; with nothing given, anything.

@@ -11,6 +11,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use crate::algebra::Formula;
 use crate::formats::{Diagnostic, Source};
 use crate::kernel::{Proof, Refusal, Step};
 use crate::report::{Finding, refusal, steps};
@@ -56,6 +57,8 @@ enum Resume {
 struct Asking {
     question: Question,
     resume: Resume,
+    /// The answer that Enter takes.
+    evident: Option<Formula>,
     suggestions: Vec<Suggestion>,
 }
 
@@ -69,6 +72,8 @@ pub struct Repl {
     undecided: Option<Step>,
     /// What was found out about the present configuration, beyond what it says itself.
     finding: Option<Finding>,
+    /// `best` has already failed to find a whole proof.
+    is_stumped: bool,
     /// The saved session that `next` walks through.
     walking: Option<SavedSession>,
     journal: Option<Journal>,
@@ -91,6 +96,7 @@ impl Repl {
             asking: None,
             undecided: None,
             finding: None,
+            is_stumped: false,
             walking: None,
             journal: state_folder.map(Journal::new),
             file: None,

@@ -34,7 +34,7 @@ impl Ending {
     fn extend(&mut self, text: &str) {
         let code = without_comments(text);
         self.brackets += code.matches(['(', '{']).count() as isize - code.matches([')', '}']).count() as isize;
-        self.dangling = ["&", "|", ",", "∧", "∨", "→", "->", " and", " or"]
+        self.dangling = ["&", "|", ",", "∧", "∨", "→", "->", " and", " or", " +", " -", "="]
             .iter()
             .any(|operator| code.trim_end().ends_with(operator));
     }

@@ -1,6 +1,7 @@
 //! A [`Repl`] on standard input and output: line editing on a terminal, and a script otherwise.
 
 use std::io::{self, BufRead, IsTerminal, Read, Write};
+use std::os::fd::AsFd;
 use std::path::PathBuf;
 
 use colored::Colorize;
@@ -11,9 +12,12 @@ use rustyline::{CompletionType, Config, Editor};
 use super::completion::Assistance;
 use super::{Done, Repl, Screen, Settings};
 use crate::formats::{Diagnostic, Source, limits};
-use crate::report::layout::{frame_name, shortened};
+use crate::report::layout::{frame_name, shortened, wrapped};
 use crate::search::Context;
 use crate::smt::{Budget, Interrupt, Solver};
+
+/// A terminal with fewer columns is left to wrap by itself.
+const NARROWEST: u16 = 30;
 
 pub fn print(text: &str) -> Done {
     let mut output = io::stdout().lock();
@@ -22,10 +26,23 @@ pub fn print(text: &str) -> Done {
         .map_err(|error| Diagnostic::plain(format!("cannot write to standard output: {error}")))
 }
 
+/// [`print`], for text that people read: on a terminal it wraps at words.
+pub fn print_text(text: &str) -> Done {
+    print(&fitted(text, io::stdout()))
+}
+
+fn fitted(text: &str, stream: impl AsFd) -> String {
+    match rustix::termios::tcgetwinsize(stream) {
+        Ok(size) if size.ws_col >= NARROWEST => wrapped(text, size.ws_col.into()),
+        _ => text.into(),
+    }
+}
+
 /// `kind: text` on standard error.
 pub fn complain(kind: &str, text: &str) {
     let label = format!("{kind}:").bold();
-    let line = format!("{} {text}\n", if kind == "error" { label.red() } else { label.yellow() });
+    let line = format!("{} {text}", if kind == "error" { label.red() } else { label.yellow() });
+    let line = fitted(&line, io::stderr()) + "\n";
     let plain = || console::strip_ansi_codes(&line).into_owned();
     let _ = io::stderr().write_all(if io::stderr().is_terminal() { line.clone() } else { plain() }.as_bytes());
 }
@@ -34,7 +51,7 @@ struct Standard;
 
 impl Screen for Standard {
     fn say(&mut self, text: &str) -> Done {
-        print(text)
+        print_text(text)
     }
 
     fn warn(&mut self, text: &str) {
@@ -129,6 +146,11 @@ fn converse(repl: &mut Repl, interrupt: &Interrupt, context: &Context) -> Done {
         editor.set_helper(Some(Assistance::new(repl.proof().ok().map(|proof| proof.model().clone()))));
         let input = match editor.readline(&repl.prompt()) {
             Ok(line) if line.trim().is_empty() && repl.walking.is_some() => "next".into(),
+            Ok(line)
+                if line.trim().is_empty() && repl.asking.as_ref().is_some_and(|asking| asking.evident.is_some()) =>
+            {
+                "answer".into()
+            }
             Ok(line) => line,
             Err(ReadlineError::Interrupted) if repl.asking.is_some() => "cancel".into(),
             Err(ReadlineError::Interrupted) => continue,

@@ -9,12 +9,13 @@ use serde_json::{Map, Value as Json, json};
 use super::configuration::{by_location, facts};
 use super::doubts;
 use super::layout::{counted, indented, shortened};
+use super::model::bound;
 use super::runs::{run_json, run_table};
+use super::shortfall::{self, Advice};
 use crate::algebra::{Formula, number};
 use crate::formats::{Diagnostic, Problem};
 use crate::kernel::{Leg, Outcome, Proof};
-use crate::model::Bounds;
-use crate::search::{Context, GaveUp};
+use crate::search::{Context, GaveUp, Shortfall};
 use crate::session::{Verdict, undefined_term};
 
 /// What it took to get there.
@@ -30,13 +31,22 @@ pub struct Finding {
     pub proof: Proof,
     /// Why the search ended, if it ended with no outcome.
     pub gave_up: Option<GaveUp>,
+    /// What the search found out all the same, and what to try next.
+    pub shortfall: Shortfall,
+    pub advice: Vec<Advice>,
     /// Reasons to think that `safe` says less than it seems to.
     pub warnings: Vec<String>,
 }
 
 impl Finding {
     pub fn of(proof: &Proof) -> Finding {
-        Finding { proof: proof.clone(), gave_up: None, warnings: Vec::new() }
+        Finding {
+            proof: proof.clone(),
+            gave_up: None,
+            shortfall: Shortfall::default(),
+            advice: Vec::new(),
+            warnings: Vec::new(),
+        }
     }
 
     /// The same, after a look for what would make its verdict hollow.
@@ -62,6 +72,11 @@ impl Finding {
             Some(_) => None,
             None => self.gave_up.as_ref()?.suspect.as_deref(),
         }
+    }
+
+    /// A search ended in `unknown`.
+    pub fn fell_short(&self) -> bool {
+        self.gave_up.is_some() && self.verdict() == Verdict::Unknown
     }
 
     pub fn invariant(&self) -> Option<String> {
@@ -99,7 +114,7 @@ impl Finding {
 
     /// The verdict, with its bound or its reason.
     pub fn headline(&self) -> String {
-        let bound = bound(&self.proof.model().bounds).filter(|_| self.verdict() == Verdict::Safe);
+        let bound = bound(self.proof.model()).filter(|_| self.verdict() == Verdict::Safe);
         let bound = bound.map(|bound| format!(" {bound}; nothing is proven beyond that")).unwrap_or_default();
         let reason = self.reason().map(|reason| format!(": {reason}")).unwrap_or_default();
         format!("{}{bound}{reason}", self.colored_verdict())
@@ -111,10 +126,9 @@ impl Finding {
             return Vec::new();
         };
         let closure =
-            Some(model.show(safety.closure())).filter(|text| text.len() <= 160).unwrap_or("the property".into());
-        let mut lines = Vec::from_iter(
-            (!model.discrete).then(|| format!("It need not hold during a flow. At every instant: {closure}")),
-        );
+            Some(model.show(safety.closure())).filter(|text| text.len() <= 160).unwrap_or("the property holds".into());
+        let mut lines =
+            Vec::from_iter((!model.discrete).then(|| format!("So at every instant of every run: {closure}")));
         let all = model
             .automata
             .iter()
@@ -152,6 +166,9 @@ impl Finding {
             }
             lines.push(run_table(self.proof.model(), legs));
         }
+        if self.fell_short() {
+            lines.push(shortfall::text(self));
+        }
         lines.join("\n")
     }
 
@@ -166,12 +183,15 @@ impl Finding {
         put("closure", safety.map(|safety| json!(model.show(safety.closure()))));
         put("trace", self.run().map(|legs| run_json(model, legs)));
         put("reason", self.reason().map(Json::from));
+        if self.verdict() == Verdict::Unknown {
+            shortfall::json(self).into_iter().for_each(|(key, value)| put(&key, Some(value)));
+        }
         let warnings = problem.warnings.iter().map(Diagnostic::headline).chain(self.warnings.clone()).collect_vec();
         put("warnings", (!warnings.is_empty()).then(|| json!(warnings)));
         let admitted = proof.admitted().iter().map(|lemma| model.show(lemma)).collect_vec();
         put("admitted", (!admitted.is_empty()).then(|| json!(admitted)));
         let [time, jumps] = [&model.bounds.time, &model.bounds.jumps].map(|own| own.as_ref().map(number::to_f64));
-        put("bound", bound(&model.bounds).map(|_| json!({"time": time, "jumps": jumps.map(|own| own as u64)})));
+        put("bound", bound(model).map(|_| json!({"time": time, "jumps": jumps.map(|own| own as u64)})));
         let stats = json!({
             "seconds": stats.time.as_millis() as f64 / 1000.0,
             "queries": stats.queries,
@@ -182,10 +202,4 @@ impl Finding {
         put("stats", Some(stats));
         object.into()
     }
-}
-
-fn bound(bounds: &Bounds) -> Option<String> {
-    let time = bounds.time.as_ref().map(|time| format!("up to time {}", number::show(time)));
-    let jumps = bounds.jumps.as_ref().map(|jumps| format!("for at most {} jumps", number::show(jumps)));
-    Some([time, jumps].into_iter().flatten().join(" and ")).filter(|text| !text.is_empty())
 }

@@ -66,3 +66,45 @@ pub fn flowed(items: impl IntoIterator<Item = String>, gap: &str, columns: usize
     };
     items.into_iter().coalesce(join).collect()
 }
+
+/// Breaks long lines at spaces. Tables, pictures, quoted source lines and commands are left whole.
+pub fn wrapped(text: &str, columns: usize) -> String {
+    text.split('\n')
+        .map(|line| if width(line) > columns { wrapped_line(line, columns) } else { line.into() })
+        .join("\n")
+}
+
+fn wrapped_line(line: &str, columns: usize) -> String {
+    let plain = console::strip_ansi_codes(line);
+    let body = plain.trim_start();
+    let cells = body.split("  ").filter(|cell| !cell.is_empty()).collect_vec();
+    let is_quoted = body.trim_start_matches(|letter: char| letter.is_ascii_digit() || letter == ' ').starts_with('|');
+    if cells.len() > 3 || is_quoted || body.starts_with("hgpdr ") || body.contains(['│', '┤', '└']) {
+        return line.into();
+    }
+    // In a row of `fields`, later lines go under the value.
+    let indent = plain.len() - body.len();
+    let margin = match body.split_once("  ").filter(|(name, _)| indent > 0 && width(name) < columns / 3) {
+        Some((_, value)) => width(&plain) - width(value.trim_start()),
+        None => indent,
+    };
+    let (mut lines, mut words) = (Vec::new(), line.split(' ').collect_vec());
+    while !words.is_empty() {
+        let lead = if lines.is_empty() { 0 } else { margin.min(columns / 2) };
+        let ends =
+            words.iter().scan(lead, |end, word| Some(std::mem::replace(end, *end + width(word) + 1) + width(word)));
+        let first_word = words.iter().position(|word| !word.is_empty()).unwrap_or(0);
+        let mut count = ends.take_while(|end| *end <= columns).count().max(first_word + 1);
+        // The REPL reads a formula back if its lines end in these.
+        let is_joint = |word: &&str| ["&", "|", "->"].contains(word) || word.ends_with(',');
+        if indent > 0
+            && count < words.len()
+            && let Some(joint) = words[..count].iter().rposition(is_joint).filter(|joint| 2 * joint >= count)
+        {
+            count = joint + 1;
+        }
+        lines.push(format!("{:lead$}{}", "", words.drain(..count).join(" ").trim_end()));
+        words.drain(..words.iter().take_while(|word| word.is_empty()).count());
+    }
+    lines.join("\n")
+}

@@ -8,8 +8,10 @@ pub mod model;
 mod progress;
 pub mod question;
 pub mod refusal;
+pub mod repair;
 pub mod runs;
 pub mod samples;
+pub mod shortfall;
 pub mod steps;
 pub mod timeline;
 

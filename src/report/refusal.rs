@@ -8,11 +8,16 @@ use crate::algebra::{Stage, Value, Var};
 use crate::formats::Diagnostic;
 use crate::kernel::{Cause, Condition, Failure, Frame, Proof, Refusal, Witness, WitnessShape};
 use crate::model::{Edge, Model, State};
+use crate::search::oracle::Goal;
 use crate::session::{SavedSession, SessionError, undefined_term};
 use crate::simulation::{Flow, Layout, Reach};
 
 pub fn explain(proof: &Proof, refusal: &Refusal) -> String {
     explain_as(proof, &rule_name(refusal.rule), &refusal.failure, &requirement(proof, &refusal.failure.condition))
+}
+
+pub fn explain_goal(proof: &Proof, goal: Goal, refusal: &Refusal) -> String {
+    if goal == Goal::Invariant { explain_invariant(proof, &refusal.failure) } else { explain(proof, refusal) }
 }
 
 /// For a formula that was tried as the whole proof.

@@ -1,8 +1,10 @@
 //! Runs, as a table and as JSON.
 
+use itertools::Itertools;
 use serde_json::{Map, Value as Json, json};
 
 use super::layout::table;
+use super::model::written_variables;
 use crate::algebra::Value;
 use crate::kernel::Leg;
 use crate::model::Model;
@@ -32,62 +34,100 @@ pub fn run_table(model: &Model, legs: &[Leg]) -> String {
     start.unwrap_or_default() + &table(&header, rows)
 }
 
-/// The header, a row for the start, and one for the state after each flow and each jump.
-pub fn run_rows(model: &Model, legs: &[Leg]) -> (Vec<String>, Vec<Vec<String>>) {
-    let mut events: Vec<(String, String, &[usize], &[Value])> = Vec::new();
-    let mut arrival = "start".to_string();
+/// A row of a run's table.
+struct Event<'a> {
+    name: String,
+    time: String,
+    duration: String,
+    locations: &'a [usize],
+    values: &'a [Value],
+}
+
+/// The start, and the state after each flow and each jump.
+fn events<'a>(model: &Model, legs: &'a [Leg]) -> Vec<Event<'a>> {
+    let (mut events, mut arrival, mut clock) = (Vec::<Event>::new(), "start".to_string(), Value::ZERO);
     for leg in legs {
-        if arrival != INPUTS_CHANGE || events.last().is_some_and(|(.., values)| *values != leg.start.values) {
-            events.push((arrival, String::new(), &leg.start.locations, &leg.start.values));
+        let locations = &leg.start.locations;
+        if arrival != INPUTS_CHANGE || events.last().is_some_and(|last| last.values != leg.start.values) {
+            let time = model.show_value(&clock);
+            events.push(Event { name: arrival, time, duration: String::new(), locations, values: &leg.start.values });
         }
         if leg.duration != Value::ZERO {
-            events.push(("flow".into(), model.show_value(&leg.duration), &leg.start.locations, &leg.end));
+            clock = match (clock.as_rational(), leg.duration.as_rational()) {
+                (Some(before), Some(duration)) => (before + duration).into(),
+                _ => Value::within(clock.enclosure() + leg.duration.enclosure()).unwrap_or(clock),
+            };
+            let (time, duration) = (model.show_value(&clock), model.show_value(&leg.duration));
+            events.push(Event { name: "flow".into(), time, duration, locations, values: &leg.end });
         }
         arrival = leg.edge.as_ref().map_or(INPUTS_CHANGE.into(), |edge| format!("jump {}", model.show_edge(edge)));
     }
-    let wide = model.variables.len() > MOST_COLUMNS;
-    let crowded = is_crowded(model);
+    events
+}
+
+/// The header, and a row for each event.
+pub fn run_rows(model: &Model, legs: &[Leg]) -> (Vec<String>, Vec<Vec<String>>) {
+    let (events, variables) = (events(model, legs), written_variables(model));
+    let (wide, crowded) = (variables.len() > MOST_COLUMNS, is_crowded(model));
+    let name = |index: &usize| model.variables[*index].name.clone();
     let mut header: Vec<String> = vec!["event".into()];
-    header.extend((!model.discrete).then(|| "duration".into()));
+    if !model.discrete {
+        let is_taken = variables.iter().any(|index| name(index) == "time");
+        header.extend([if is_taken { "(time)" } else { "time" }.into(), "duration".into()]);
+    }
     header.extend((!crowded).then(|| "location".into()));
     match wide {
         true => header.push("values that changed".into()),
-        false => header.extend(model.variables.iter().map(|variable| variable.name.clone())),
+        false => header.extend(variables.iter().map(name)),
     }
-    let rows = events.iter().enumerate().map(|(index, (event, duration, locations, values))| {
-        let mut row = vec![event.clone()];
-        row.extend((!model.discrete).then(|| duration.clone()));
-        row.extend((!crowded).then(|| model.show_locations(locations)));
-        let shown = values.iter().map(|value| model.show_value(value));
-        if wide {
-            let changed = |own: &usize| index == 0 || events[index - 1].3[*own] != values[*own];
-            let pairs = shown.enumerate().filter(|(own, _)| changed(own));
-            let pairs: Vec<_> = pairs.map(|(own, value)| format!("{} = {value}", model.variables[own].name)).collect();
-            row.push(pairs.chunks(4).map(|line| line.join(", ")).collect::<Vec<_>>().join(",\n"));
-        } else {
-            row.extend(shown);
+    let mut rows = Vec::new();
+    for (number, event) in events.iter().enumerate() {
+        let mut row = vec![event.name.clone()];
+        if !model.discrete {
+            row.extend([event.time.clone(), event.duration.clone()]);
         }
-        row
-    });
-    (header, rows.collect())
+        row.extend((!crowded).then(|| model.show_locations(event.locations)));
+        let value = |index: &usize| model.show_value(&event.values[*index]);
+        if wide {
+            let has_changed =
+                |index: &&usize| number == 0 || events[number - 1].values[**index] != event.values[**index];
+            let pairs = variables.iter().filter(has_changed).map(|index| format!("{} = {}", name(index), value(index)));
+            row.push(pairs.collect_vec().chunks(4).map(|line| line.join(", ")).join(",\n"));
+        } else {
+            row.extend(variables.iter().map(value));
+        }
+        rows.push(row);
+    }
+    (header, rows)
+}
+
+pub fn values_json(model: &Model, values: &[Value]) -> Json {
+    let pairs =
+        model.variables.iter().zip(values).map(|(variable, value)| (variable.name.clone(), json!(value.to_f64())));
+    pairs.collect::<Map<_, _>>().into()
+}
+
+pub fn locations_json(model: &Model, locations: &[usize]) -> Json {
+    let located = model.automata.iter().zip(locations);
+    located
+        .map(|(automaton, at)| (automaton.name.clone(), json!(automaton.locations[*at].name)))
+        .collect::<Map<_, _>>()
+        .into()
 }
 
 /// Numbers are rounded to floats; a session or a certificate holds the exact run.
 pub fn run_json(model: &Model, legs: &[Leg]) -> Json {
-    let values = |values: &[Value]| -> Map<String, Json> {
-        model.variables.iter().zip(values).map(|(own, value)| (own.name.clone(), json!(value.to_f64()))).collect()
-    };
-    let leg = |leg: &Leg| {
-        let located = model.automata.iter().zip(&leg.start.locations);
-        let locations: Map<_, _> =
-            located.map(|(own, at)| (own.name.clone(), json!(own.locations[*at].name))).collect();
-        json!({
-            "locations": locations,
-            "start": values(&leg.start.values),
+    let (mut flows, mut clock) = (Vec::new(), 0.0);
+    for leg in legs {
+        flows.push(json!({
+            "locations": locations_json(model, &leg.start.locations),
+            "time": clock,
+            "start": values_json(model, &leg.start.values),
             "duration": leg.duration.to_f64(),
-            "end": values(&leg.end),
+            "end": values_json(model, &leg.end),
             "jump": leg.edge.as_ref().map(|edge| model.show_edge(edge)),
-        })
-    };
-    legs.iter().map(leg).collect()
+        }));
+        clock += leg.duration.to_f64();
+    }
+    flows.into()
 }

@@ -2,13 +2,16 @@
 
 use std::collections::HashSet;
 
-use super::oracle::{self, Effort, Predecessor};
+use super::oracle::{self, Effort, Goal, Predecessor};
+use super::refute::Falsified;
 use super::{Context, Draft, refute};
 use crate::algebra::{Formula, Stage};
 use crate::kernel::{Claim, Condition, Failure, Frame, Leg, Proof, Refusal, Rule, Run, RunMethod, Step};
-use crate::model::State;
+use crate::model::{Model, Place, State};
 
 const PUSHING_MILLIS: u64 = 1500;
+const EVIDENT_MILLIS: u64 = 200;
+const HUNTING_MILLIS: u64 = 3000;
 
 /// A request for a generalization.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,6 +29,28 @@ impl Question {
     pub fn about_top(proof: &Proof, rule: Rule) -> Result<Question, Refusal> {
         let top = if rule == Rule::Conflict { proof.before_top() } else { proof.before_remainder() };
         top.map(|(frame, state)| Question { rule, frame, state }).map_err(|failure| Refusal { rule, failure })
+    }
+
+    pub fn goal(&self) -> Goal {
+        if self.rule == Rule::Conflict { Goal::Conflict } else { Goal::ConflictCont }
+    }
+
+    /// The answer, if nothing at all leads from the frame to the state's locations.
+    pub fn evident_answer(&self, proof: &Proof, context: &Context) -> Option<Formula> {
+        let (model, context) = (proof.model(), context.millis(EVIDENT_MILLIS));
+        let (place, frame) = (Place::exactly(&self.state.locations), proof.frame(Frame::Numbered(self.frame)));
+        let here = place.formula(model);
+        let (arrival, left) = match self.rule {
+            Rule::Conflict => {
+                let step = Model::at_start(&frame) & proof.flow_relation() & proof.jump_relation();
+                (step & here.restage(Stage::NOW, Stage::NEXT), place.specialize(&model.init))
+            }
+            _ => (frame & proof.space().clone() & here.clone(), Formula::False),
+        };
+        let answer = here.implies(left);
+        let is_evident = context.solver.check(&arrival, &context.budget).is_unsat()
+            && proof.apply(&self.step(answer.clone()), context.checker()).is_ok();
+        is_evident.then_some(answer)
     }
 
     pub fn step(&self, lemma: Formula) -> Step {
@@ -63,10 +88,16 @@ pub fn valid(draft: &mut Draft, context: &Context) -> Result<(), Refusal> {
     draft.apply(Step::Valid(last.saturating_sub(1)), context)
 }
 
-/// Model, with a run along the trace if one can be validated.
+/// Model, with a run along the trace if one can be validated, or else with any that a short search finds.
 pub fn model(draft: &mut Draft, context: &Context) -> Result<(), Refusal> {
     draft.proof().apply(&Step::Model(None), context.checker())?;
-    let run = refute::run_from_trace(draft.proof(), context);
+    let mut run = refute::run_from_trace(draft.proof(), context);
+    if run.is_none()
+        && let Falsified::Validated(other) =
+            refute::hunt(draft.proof(), draft.model().has_exact_flows(), &context.millis(HUNTING_MILLIS))
+    {
+        run = Some(other);
+    }
     if run.is_none() {
         let stopped = |reason| Refusal { rule: Rule::Model, failure: Condition::RunEndsUnsafe.undecided(reason) };
         context.budget.check().map_err(stopped)?;
@@ -104,6 +135,17 @@ impl Strategy {
             Err(failure) if context.budget.is_spent() => Err(refused(decide)(failure)),
             _ => Question::about_top(&proof, conflict).map(Some),
         }
+    }
+
+    /// Applies rules until there is an outcome or a question, which it returns, or the budget is spent.
+    pub fn run(draft: &mut Draft, context: &Context) -> Option<Question> {
+        let mut strategy = Strategy::default();
+        while draft.proof().outcome().is_none() && !context.budget.is_spent() {
+            if let question @ Some(_) = strategy.advance(draft, context).ok()? {
+                return question;
+            }
+        }
+        None
     }
 
     /// Induction or PropagateCont, for the first lemma that holds one frame further.

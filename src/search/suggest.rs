@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::oracle::{self, Effort};
-use super::{Context, Draft, Question, curved, facts, solve};
+use super::{Context, Draft, Question, Strategy, curved, facts, holes, solve};
 use crate::algebra::{Formula, Poly, Rational, Relation, Stage, Var};
 use crate::kernel::{Outcome, Proof, Rule};
 use crate::model::{Model, Place};
@@ -13,6 +13,7 @@ const MOST_GUESSES: usize = 24;
 const MILLIS_EACH: u64 = 400;
 const PROVING_MILLIS: u64 = 2500;
 const GUESSING_MILLIS: u64 = 2500;
+const LOOKING_MILLIS: u64 = 1200;
 /// Differences of variables are tried as bounds in models with at most this many.
 const FEW_VARIABLES: usize = 6;
 
@@ -23,10 +24,85 @@ pub struct Suggestion {
     pub draft: Draft,
     /// It is an inductive invariant whose flows are safe.
     pub finishes: bool,
+    /// No other question follows it.
+    pub ends: bool,
 }
 
-/// A few answers that the kernel accepts, simplest first.
+/// A few answers that the kernel accepts, simplest first. After them comes the whole proof or a
+/// counterexample, if the search finds one and none of them would end the proof; or else some bounds.
 pub fn suggest(proof: &Proof, question: &Question, context: &Context) -> Vec<Suggestion> {
+    let solved = solve(proof, &context.millis(PROVING_MILLIS)).draft;
+    let mut found = lemmas(proof, question, facts_and_invariant(proof, &solved, context), context);
+    for suggestion in found.iter_mut().filter(|suggestion| suggestion.finishes) {
+        suggestion.ends = matches!(look_ahead(suggestion, context).outcome(), Some(Outcome::Safe(_)));
+    }
+    let lemma = match solved.proof().outcome() {
+        _ if found.iter().any(|suggestion| suggestion.ends) => return found,
+        Some(Outcome::Safe(safety)) => safety.invariant().clone(),
+        Some(Outcome::Unsafe(_)) => Formula::False,
+        _ => {
+            let is_new = |bounds: &Suggestion| found.iter().all(|suggestion| suggestion.lemma != bounds.lemma);
+            found.extend(bounds(proof, question, context).filter(is_new));
+            return found;
+        }
+    };
+    found.push(Suggestion { finishes: lemma != Formula::False, lemma, draft: solved, ends: true });
+    found
+}
+
+pub struct Strongest {
+    pub suggestion: Suggestion,
+    /// How many other answers were found, and how many of those it implies.
+    pub rivals: usize,
+    pub implied: usize,
+    /// N at the next question.
+    pub last_frame: usize,
+}
+
+/// Of the answers that can be found, the one after which `run` gets furthest, and then the strongest.
+pub fn strongest_lemma(proof: &Proof, question: &Question, context: &Context) -> Option<Strongest> {
+    let mut found = Vec::from_iter(bounds(proof, question, context));
+    found.extend(lemmas(proof, question, None, context));
+    let together = Formula::all(found.iter().map(|suggestion| suggestion.lemma.clone()));
+    let mut draft = Draft::new(proof);
+    found.iter().for_each(|suggestion| draft.adopt(&suggestion.draft, context));
+    if found.len() > 1 && draft.apply(question.step(together.clone()), &context.millis(MILLIS_EACH)).is_ok() {
+        found.push(Suggestion { lemma: together, draft, finishes: false, ends: false });
+    }
+    let rate = |suggestion: &Suggestion| {
+        let premise = suggestion.lemma.clone() & proof.space().clone();
+        let implies = |other: &&Suggestion| context.solver.entails(&premise, &other.lemma, &context.budget.millis(100));
+        let implied = found.iter().filter(|other| other.lemma != suggestion.lemma).filter(implies).count();
+        let later = look_ahead(suggestion, context);
+        let ends = matches!(later.outcome(), Some(Outcome::Safe(_) | Outcome::Unsafe(_)));
+        let (suggestion, last_frame) = (Suggestion { ends, ..suggestion.clone() }, later.last_frame().unwrap_or(0));
+        Strongest { suggestion, rivals: found.len() - 1, implied, last_frame }
+    };
+    found.iter().rev().map(rate).max_by_key(|rated| (rated.suggestion.ends, rated.last_frame, rated.implied))
+}
+
+/// Where `run` would stop after the answer.
+fn look_ahead(suggestion: &Suggestion, context: &Context) -> Proof {
+    let mut draft = suggestion.draft.clone();
+    Strategy::run(&mut draft, &context.millis(LOOKING_MILLIS));
+    draft.proof().clone()
+}
+
+/// The tightest box, in the state's locations, around the variables that the property reads.
+fn bounds(proof: &Proof, question: &Question, context: &Context) -> Option<Suggestion> {
+    let model = proof.model();
+    let watched = model.property().vars().into_iter().filter(|var| var.stage == Stage::NOW).take(FEW_VARIABLES);
+    let sides = watched.cartesian_product([Relation::Ge, Relation::Le]).enumerate();
+    let sides =
+        sides.map(|(number, (var, relation))| Formula::compare(&var.into(), relation, &Var::hole(number).into()));
+    let template = Some(Formula::all(sides)).filter(holes::has_holes)?;
+    let template = Place::exactly(&question.state.locations).formula(model).implies(template);
+    let filled = holes::fill(proof, &template, question.goal(), &context.millis(LOOKING_MILLIS)).ok()?;
+    Some(Suggestion { lemma: filled.formula, draft: filled.draft, finishes: false, ends: false })
+}
+
+/// `known` is an invariant that proves the property, with its flow facts.
+fn lemmas(proof: &Proof, question: &Question, known: Option<(Draft, Formula)>, context: &Context) -> Vec<Suggestion> {
     let model = &**proof.model();
     // Scripts take suggestions by number, so their order must not depend on how numbers are spelled.
     let shortest = model.with_shortest_numerals();
@@ -36,9 +112,9 @@ pub fn suggest(proof: &Proof, question: &Question, context: &Context) -> Vec<Sug
     let checked = |base: &Draft, lemma: Formula, context: &Context| {
         let (mut draft, context) = (base.clone(), context.millis(MILLIS_EACH));
         oracle::justify(&mut draft, &question.step(lemma.clone()), Effort::Easy, &context).ok()?;
-        Some(Suggestion { lemma, draft, finishes: false })
+        Some(Suggestion { lemma, draft, finishes: false, ends: false })
     };
-    let (with_facts, invariant) = whole_proof(proof, context).unwrap_or((Draft::new(proof), Formula::True));
+    let (with_facts, invariant) = known.unwrap_or((Draft::new(proof), Formula::True));
     let whole = Some(invariant.clone()).filter(excludes).and_then(|own| checked(&with_facts, own, context));
     let mut found = Vec::from_iter(whole.map(|own| Suggestion { finishes: true, ..own }));
 
@@ -71,8 +147,7 @@ pub fn suggest(proof: &Proof, question: &Question, context: &Context) -> Vec<Sug
 }
 
 /// An invariant that proves the property, and a draft with only its flow facts.
-fn whole_proof(proof: &Proof, context: &Context) -> Option<(Draft, Formula)> {
-    let solved = solve(proof, &context.millis(PROVING_MILLIS)).draft;
+fn facts_and_invariant(proof: &Proof, solved: &Draft, context: &Context) -> Option<(Draft, Formula)> {
     let Some(Outcome::Safe(safety)) = solved.proof().outcome() else { return None };
     let mut draft = Draft::new(proof);
     let mut facts = solved.steps().iter().filter(|step| matches!(step.rule(), Rule::Fact | Rule::Arithmetic));

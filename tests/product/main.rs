@@ -1,6 +1,7 @@
 //! The `hgpdr` program, run as its users run it.
 
 mod command_line;
+mod conversation;
 mod corpus;
 mod evidence;
 mod faults;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::super::{Arguments, Done, Repl};
+use super::super::{Arguments, Done, Repl, Resume};
 use crate::formats::{Diagnostic, LoadOptions};
 use crate::report::layout::{counted, harmless};
 use crate::report::{model, refusal};
@@ -20,6 +20,7 @@ impl Repl {
         self.say(format!("{}: {}", harmless(&problem.name), model::size(&problem.model)));
         (self.asking, self.undecided, self.walking, self.file) = (None, None, None, None);
         (self.session, self.strategy, self.finding) = (Some(session), Strategy::default(), None);
+        self.is_stumped = false;
     }
 
     /// Ends the journal, keeping it for `recover` if that is wanted and it has something to give.
@@ -57,6 +58,12 @@ impl Repl {
         if let Some(saved) = saved_session(path, options)? {
             self.resume(&saved, context)?;
             self.file = Some((path.into(), saved));
+            // A search that gave up has stopped at a question, which whoever saved it has not seen.
+            if self.session()?.entries().iter().all(|entry| entry.command == "auto")
+                && let Ok(question) = self.question()
+            {
+                return self.ask(question, Resume::Run, context);
+            }
         } else {
             let problem = open_problem(path, options)?;
             let (summary, warning) = (model::summary(&problem.model), search::vacuity(&problem.model, context));

@@ -74,13 +74,15 @@ fn origins(session: &Session, formula: &Formula) -> Vec<String> {
     lines
 }
 
-pub fn undo(repl: &mut Repl, line: Arguments, _: &Context) -> Done {
+pub fn undo(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
     let resume = repl.asking.as_ref().map(|asking| asking.resume);
     let first_rule = travel(repl, line, Session::undo, "undo", "Took back")?;
     // Taking back an answer at the prompt opens its question again.
     let question = Question::about_top(&repl.proof()?, first_rule).ok();
     match (resume, question.filter(|_| matches!(first_rule, Rule::Conflict | Rule::ConflictCont))) {
-        (Some(resume), Some(question)) => repl.ask(question, if resume == Resume::Auto { Resume::Run } else { resume }),
+        (Some(resume), Some(question)) => {
+            repl.ask(question, if resume == Resume::Auto { Resume::Run } else { resume }, context)
+        }
         _ => repl.say_outlook(),
     }
 }

@@ -62,7 +62,7 @@ pub fn status(repl: &mut Repl, line: Arguments, _: &Context) -> Done {
         repl.say(Finding::of(&proof).headline());
     }
     if let Some(asking) = &repl.asking {
-        repl.say(question::pose(&proof, &asking.question));
+        repl.say(question::pose(&proof, &asking.question, asking.evident.as_ref()));
     }
     repl.say_outlook()
 }

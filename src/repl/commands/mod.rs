@@ -1,7 +1,9 @@
 //! Every command, by name. `docs/commands.md` describes them, and is what `help` shows.
 
+mod best;
 mod evidence;
 mod files;
+mod formulas;
 mod help;
 mod history;
 mod looking;
@@ -48,6 +50,7 @@ pub static COMMANDS: &[Command] = commands! {
     "invariant" => running::invariant,
     "timeout" => running::timeout,
     "answer" => questions::answer,
+    "best" => best::best,
     "suggest" => questions::suggest,
     "cancel" => questions::cancel,
     "moves" => moves::moves,

@@ -9,7 +9,7 @@ use crate::formats::{Source, read_lemma};
 use crate::plot::{Staging, portrait};
 use crate::report::Finding;
 use crate::report::timeline::Timeline;
-use crate::search::Context;
+use crate::search::{Context, holes};
 
 #[derive(clap::Args)]
 struct Options {
@@ -35,6 +35,9 @@ pub fn plot(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
             return Err(options.error("an option is followed by too much").with_help("quote a value that has spaces"));
         }
     };
+    if draft.as_ref().is_some_and(holes::has_holes) {
+        return Err(line.error("a formula with `?` cannot be drawn").with_help("put numbers in its place"));
+    }
     out.as_ref().map(|path| ending(path, &["svg"])).transpose()?;
     let (wishes, at) = (view.wishes(model)?, state_option(model, "--at", at.as_deref())?);
     let question = repl.question().ok().filter(|_| at.choices().is_empty());

@@ -3,11 +3,11 @@
 use super::super::{Arguments, Done, Repl, Resume};
 use crate::algebra::Formula;
 use crate::formats::{Diagnostic, Usage, read_formula};
-use crate::kernel::{Cause, Condition, Proof, Refusal, Rule, Step};
+use crate::kernel::{Condition, Proof, Refusal, Rule, Step};
 use crate::model::Model;
 use crate::report::layout::frame_name;
-use crate::search::oracle::{self, Effort, Predecessor};
-use crate::search::{Context, Draft, Question, facts, strategy};
+use crate::search::oracle::{self, Effort, Goal, Predecessor};
+use crate::search::{Context, Draft, Question, strategy};
 
 impl Repl {
     /// Tries the steps on a draft, so that a refusal changes nothing.
@@ -34,36 +34,14 @@ impl Repl {
         }
     }
 
-    /// A draft with the facts that follow `using`.
-    pub(super) fn draft_using(&self, sets: &[Formula], context: &Context) -> Result<Draft, Diagnostic> {
-        let mut draft = Draft::new(&self.proof()?);
-        for set in sets {
-            facts::establish(&mut draft, set, context).map_err(|refusal| self.refused(&refusal))?;
-        }
-        Ok(draft)
-    }
-
-    /// A refusal, which `admit` may overrule if it does not show the lemma to be false.
-    pub(super) fn refused_lemma(&mut self, step: Step, refusal: &Refusal) -> Diagnostic {
-        let open = !refusal.failure.is_false() && refusal.failure.condition != Condition::Excludes;
-        self.undecided = open.then_some(step);
-        let slow = matches!(refusal.failure.cause, Cause::Undecided(crate::smt::Undecided::Timeout));
-        match (open, slow) {
-            (false, _) => self.refused(refusal),
-            (_, true) => {
-                self.refused(refusal).with_help("`timeout SECONDS` allows more time; `admit` takes it on trust")
-            }
-            _ => self.refused(refusal).with_help("`admit` takes it on trust, after which the verdict stays `unknown`"),
-        }
-    }
-
-    fn add_lemma(&mut self, line: &Arguments, context: &Context, step: impl FnOnce(Formula) -> Step) -> Done {
-        let (lemma, sets) = line.lemma(self.proof()?.model())?;
-        let (step, limited) = (step(lemma), self.limited(context));
+    fn add_lemma(&mut self, line: &Arguments, goal: Goal, context: &Context) -> Done {
+        let line = self.fill_holes(line, goal, &Formula::True, context)?;
+        let ((lemma, sets), limited) = (line.lemma(self.proof()?.model())?, self.limited(context));
         let mut draft = self.draft_using(&sets, &limited)?;
-        oracle::justify(&mut draft, &step, Effort::Full, &limited)
-            .map_err(|refusal| self.refused_lemma(step, &refusal))?;
-        self.take(&line.whole_line(), &draft, context)
+        match goal.attempt(&mut draft, &lemma, Effort::Full, &limited) {
+            Ok(()) => self.take(&line.whole_line(), &draft, context),
+            Err(refusal) => Err(self.refused_formula(&draft, goal, &lemma, &refusal, context)),
+        }
     }
 }
 
@@ -206,7 +184,7 @@ fn any_conflict(repl: &mut Repl, line: &Arguments, rule: Rule, context: &Context
     let question = check_under_way(&proof, rule).and_then(|()| Question::about_top(&proof, rule));
     let question = question.map_err(|refusal| repl.refused(&refusal))?;
     if !line.is_empty() {
-        return repl.add_lemma(line, context, |lemma| question.step(lemma));
+        return repl.add_lemma(line, question.goal(), context);
     }
     let anything = (&Formula::True, &Formula::True);
     if let Ok(Predecessor::Found(step)) = find_predecessor(&proof, rule, anything, &context.millis(2000)) {
@@ -214,20 +192,20 @@ fn any_conflict(repl: &mut Repl, line: &Arguments, rule: Rule, context: &Context
         let error = Diagnostic::plain(format!("{rule:?} does not apply, as the state can be reached: {effect}."));
         return Err(error.with_help(format!("`{}` takes that step", crate::session::command_name(step.rule()))));
     }
-    repl.ask(question, Resume::Nothing)
+    repl.ask(question, Resume::Nothing, context)
 }
 
 pub fn induction(repl: &mut Repl, mut line: Arguments, context: &Context) -> Done {
     let frame = line.number("a frame number, as in `induction 0 x <= 1`")?;
-    repl.add_lemma(&line, context, |lemma| Step::Induction(frame, lemma.into()))
+    repl.add_lemma(&line, Goal::Induction(frame), context)
 }
 
 pub fn propagate_cont(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
-    repl.add_lemma(&line, context, |lemma| Step::PropagateCont(lemma.into()))
+    repl.add_lemma(&line, Goal::PropagateCont, context)
 }
 
 pub fn fact(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
-    let proof = repl.proof()?;
+    let (proof, line) = (repl.proof()?, repl.fill_holes(&line, Goal::Fact, &Formula::True, context)?);
     let set = line.read(|source| read_formula(proof.model(), source, Usage::Fact))?;
     let draft = repl.draft_using(&[set], &repl.limited(context))?;
     if draft.steps().is_empty() {

@@ -5,16 +5,17 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::super::{Arguments, DEFAULT_LIMIT, Done, Repl, Resume, parse_seconds};
+use crate::algebra::Formula;
 use crate::formats::Diagnostic;
 use crate::kernel::{Condition, Proof, Refusal};
 use crate::report::layout::counted;
-use crate::report::{Progress, refusal, runs};
-use crate::search::oracle::{self, Effort};
-use crate::search::{self, Context, Draft};
+use crate::report::{Finding, Progress, refusal, runs, shortfall};
+use crate::search::oracle::{Effort, Goal};
+use crate::search::{self, Context, Draft, GaveUp};
 use crate::smt::{Budget, Undecided};
 
 /// For `auto` and `run`, where nobody is there to interrupt them.
-const UNATTENDED_LIMIT: Duration = Duration::from_secs(60);
+pub(super) const UNATTENDED_LIMIT: Duration = Duration::from_secs(60);
 /// How long the kernel may take over what a stopped search has learned.
 const KEEPING_MILLIS: u64 = 700;
 
@@ -24,7 +25,7 @@ impl Repl {
         Context { budget: context.budget.at_most(self.settings.limit.unwrap_or(default)), ..context.clone() }
     }
 
-    fn check_open(&self) -> Done {
+    pub(super) fn check_open(&self) -> Done {
         let proof = self.proof()?;
         match (proof.outcome(), &proof.model().safe) {
             (None, Some(_)) => Ok(()),
@@ -41,7 +42,7 @@ impl Repl {
         while self.ended.is_none() && self.proof()?.outcome().is_none() {
             let (mut draft, limited) = (Draft::new(&self.proof()?), self.limited(&whole));
             match self.strategy.advance(&mut draft, &limited) {
-                Ok(Some(question)) => return self.ask(question, resume),
+                Ok(Some(question)) => return self.ask(question, resume, context),
                 Ok(None) => self.commit_aloud(command.take(), &draft)?,
                 Err(refusal) if command.is_some() => return Err(self.refused(&refusal)),
                 // The steps so far stand, so this is no refusal of the command.
@@ -62,31 +63,47 @@ impl Repl {
     pub(super) fn search(&mut self, command: Option<&str>, context: &Context) -> Done {
         let (proof, whole) = (self.proof()?, self.patient(context));
         let progress = Progress::start();
-        let mut attempt = search::solve(&proof, &Context { progress: &|text| progress.tell(text), ..whole });
+        let (mut attempt, shortfall) =
+            search::solve_and_assess(&proof, &Context { progress: &|text| progress.tell(text), ..whole });
         if let Some(gave_up) = &attempt.gave_up {
             let keeping = Context { budget: Budget::default().millis(KEEPING_MILLIS), ..context.clone() };
             search::keep_progress(&mut attempt.draft, gave_up, &keeping);
         }
         progress.finish();
+        let Some(gave_up) = attempt.gave_up else { return self.take_whole(command, &attempt.draft) };
         self.commit(command, &attempt.draft);
         self.asking = None;
         let applied = attempt.draft.steps().len();
-        let Some(gave_up) = attempt.gave_up else {
-            self.say(format!("Applied {}; `history` lists them.", counted(applied, "step")));
-            return self.say_outlook();
-        };
         let parts = |proof: &Proof| proof.lemmas().flat_map(|own| own.formula.conjuncts().to_vec()).unique().count();
         let learned = parts(attempt.draft.proof()).saturating_sub(parts(&proof));
         let facts = counted(attempt.draft.new_facts().len(), "flow fact");
         self.say(format!("Stopped: {}. Kept {} and {facts}.", gave_up.reason, counted(learned, "new lemma")));
+        self.say_suspect(&gave_up)?;
+        let advice = shortfall::in_the_repl(&proof, self.settings.limit);
+        let finding = Finding { gave_up: Some(gave_up), shortfall, advice, ..Finding::of(&self.proof()?) };
+        self.say(shortfall::text(&finding));
+        match context.budget.check() {
+            Err(Undecided::Interrupted) => self.say_outlook()?,
+            _ => self.keep_running(command.filter(|_| applied == 0), Resume::Auto, &context.millis(3000))?,
+        }
+        self.finding =
+            Some(Finding { proof: self.proof()?, ..finding }).filter(|finding| finding.proof.outcome().is_none());
+        Ok(())
+    }
+
+    pub(super) fn say_suspect(&mut self, gave_up: &GaveUp) -> Done {
         if let Some(legs) = &gave_up.suspect {
             self.say("This numerical run breaks the property, but could not be validated:");
-            self.say(runs::run_table(proof.model(), legs));
+            self.say(runs::run_table(self.proof()?.model(), legs));
         }
-        match context.budget.check() {
-            Err(Undecided::Interrupted) => self.say_outlook(),
-            _ => self.keep_running(command.filter(|_| applied == 0), Resume::Auto, &context.millis(3000)),
-        }
+        Ok(())
+    }
+
+    /// Commits steps that end the proof, and gives the verdict.
+    pub(super) fn take_whole(&mut self, command: Option<&str>, draft: &Draft) -> Done {
+        self.commit(command, draft);
+        self.say(format!("Applied {}; `history` lists them.", counted(draft.steps().len(), "step")));
+        self.say_outlook()
     }
 }
 
@@ -107,14 +124,13 @@ pub fn auto(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
 
 pub fn invariant(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
     repl.check_open()?;
-    let (proof, limited) = (repl.proof()?, repl.limited(context));
-    let (invariant, sets) = line.lemma(proof.model())?;
+    let line = repl.fill_holes(&line, Goal::Invariant, &Formula::True, context)?;
+    let ((invariant, sets), limited) = (line.lemma(repl.proof()?.model())?, repl.limited(context));
     let mut draft = repl.draft_using(&sets, &limited)?;
-    oracle::prove_invariant(&mut draft, &invariant, Effort::Full, &limited)
-        .map_err(|refusal| Diagnostic::plain(refusal::explain_invariant(&proof, &refusal.failure)))?;
-    repl.commit(Some(&line.whole_line()), &draft);
-    repl.say(format!("Applied {}; `history` lists them.", counted(draft.steps().len(), "step")));
-    repl.say_outlook()
+    match Goal::Invariant.attempt(&mut draft, &invariant, Effort::Full, &limited) {
+        Ok(()) => repl.take_whole(Some(&line.whole_line()), &draft),
+        Err(refusal) => Err(repl.refused_formula(&draft, Goal::Invariant, &invariant, &refusal, context)),
+    }
 }
 
 pub fn timeout(repl: &mut Repl, mut line: Arguments, _: &Context) -> Done {

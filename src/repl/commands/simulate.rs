@@ -8,6 +8,7 @@ use crate::algebra::number;
 use crate::formats::Diagnostic;
 use crate::model::Model;
 use crate::plot::{Staging, portrait, series, variable};
+use crate::report::model::written_variables;
 use crate::report::samples::{as_csv, as_table, why_stopped};
 use crate::report::timeline::{Course, Timeline};
 use crate::search::Context;
@@ -86,6 +87,7 @@ impl Simulation {
         }
         let (timeline, initial) = Timeline::simulate(model, &course, context)?;
         let columns = if named.is_empty() { (0..model.variables.len()).collect() } else { named.clone() };
+        let shown = if named.is_empty() { written_variables(model) } else { named.clone() };
         let figure = || match phase {
             true => portrait(model, Staging::of_run(model, &timeline, MOST_PANELS, context), &wishes, context),
             false => Ok(series(model, &timeline, &named, MOST_PANELS)),
@@ -95,7 +97,7 @@ impl Simulation {
             (Some(path), _) => save(path, &(as_csv(model, &timeline, &columns, self.step) + "\n"))?,
             _ if self.csv => as_csv(model, &timeline, &columns, self.step),
             _ if self.plot || phase => figure()?.for_terminal(),
-            _ => as_table(model, &timeline, &columns, self.step),
+            _ => as_table(model, &timeline, &shown, self.step),
         };
         let start = if initial { "" } else { "The run does not start in an initial state.\n" };
         let remark = format!("{start}{}", why_stopped(model, &timeline));

@@ -151,7 +151,7 @@ impl<'a> Spot<'a> {
     fn lasts(&self, atom: &Atom) -> Formula {
         let speed = self.dynamics.lie(&atom.poly).filter(|_| self.is_on_boundary(atom));
         let Some(speed) = speed else { return atom.formula() };
-        let relaxed = |poly: Poly| Formula::atom(poly, atom.relation).relaxed();
+        let relaxed = |poly: Poly| Formula::atom(poly.clone(), atom.relation) | Formula::atom(poly, Relation::Eq);
         let turn = self.dynamics.lie(&speed).map_or(Formula::True, relaxed);
         relaxed(speed.clone()) & (Formula::atom(speed, Relation::Ne) | turn)
     }

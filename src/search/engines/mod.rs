@@ -3,10 +3,12 @@
 mod counterexamples;
 mod generators;
 mod linear_pdr;
+mod shapes;
 
 use super::engine::Engine;
 
-pub const ALL: &[&dyn Engine] = &[&linear_pdr::LinearPdr, &generators::Generators, &counterexamples::Counterexamples];
+pub const ALL: &[&dyn Engine] =
+    &[&linear_pdr::LinearPdr, &generators::Generators, &counterexamples::Counterexamples, &shapes::Shapes];
 
 /// On curved flows these engines start this late, so that one that is listed with no delay, and
 /// decides within this much work, waits for none of them.

@@ -14,7 +14,9 @@ const PRUNING_WORK: u64 = 300_000;
 pub enum Effort {
     /// The lemma itself, conserved quantities, solutions and monotone variables.
     Easy,
-    /// Then every generator; and a refusal is made as telling as it can be.
+    /// The same, and a refusal is made as telling as it can be.
+    Telling,
+    /// Then every generator too.
     Full,
 }
 
@@ -69,7 +71,7 @@ fn with_facts(
         let ends = ends(&refusal.failure.condition);
         let sharpened =
             |failure: Failure| sharpen(failure, ends.as_ref().map(|(from, goal)| (from, goal)), facts.proof(), context);
-        if effort == Effort::Full { Refusal { failure: sharpened(refusal.failure), ..refusal } } else { refusal }
+        if effort != Effort::Easy { Refusal { failure: sharpened(refusal.failure), ..refusal } } else { refusal }
     };
     let mut stage = 0;
     loop {

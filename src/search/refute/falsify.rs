@@ -5,11 +5,11 @@ use fastrand::Rng;
 use super::audit::is_convincing;
 use super::climb::{Stride, Target};
 use super::realize::{from_segments, rounded};
-use crate::algebra::{Formula, effort, number};
+use crate::algebra::{Formula, Value, effort, number};
 use crate::kernel::{Leg, Proof, Run};
-use crate::model::{Place, State};
+use crate::model::{Model, Place, State};
 use crate::search::Context;
-use crate::simulation::{FloatFormula, Flow, Layout, Reach, Region, Simulator, Stop, Walk, WalkLimits};
+use crate::simulation::{FloatFormula, Flow, Layout, Reach, Region, Segment, Simulator, Stop, Walk, WalkLimits};
 
 const MOST_STARTING_PLACES: usize = 16;
 const FRESH_RUNS: usize = 24;
@@ -20,6 +20,36 @@ pub enum Falsified {
     /// A simulated run ends unsafe, with room to spare, but the kernel could not confirm it.
     Suspected(Vec<Leg>),
     Nothing,
+}
+
+/// The state of a simulated run that is nearest to the unsafe set.
+#[derive(Clone)]
+pub struct Approach {
+    pub state: State,
+    pub time: f64,
+    /// By how much the nearest bound holds, scaled so that its largest coefficient is 1.
+    pub margin: f64,
+}
+
+impl Approach {
+    fn of(walk: &Walk, model: &Model) -> Option<Approach> {
+        let mut nearest: Option<(f64, f64, &Segment, &Vec<f64>)> = None;
+        let mut clock = 0.0;
+        for segment in &walk.segments {
+            let unsafe_set = Place::exactly(&segment.locations).specialize(&!model.property());
+            let unsafe_set = FloatFormula::new(&unsafe_set, Layout::of(model));
+            for (time, values) in segment.trajectory.times.iter().zip(&segment.trajectory.states) {
+                let margin = -unsafe_set.margin(values);
+                if margin.is_finite() && nearest.is_none_or(|(least, ..)| margin < least) {
+                    nearest = Some((margin, clock + time, segment, values));
+                }
+            }
+            clock += segment.trajectory.duration();
+        }
+        let (margin, time, segment, values) = nearest?;
+        let values = values.iter().map(|value| Value::approximately(*value)).collect::<Option<_>>()?;
+        Some(Approach { state: State { locations: segment.locations.clone(), values }, time, margin })
+    }
 }
 
 /// The choices behind one run.
@@ -51,6 +81,7 @@ pub struct Falsifier<'a> {
     typical: f64,
     /// Whether the model has inputs.
     steered: bool,
+    pub closest: Option<Approach>,
 }
 
 impl<'a> Falsifier<'a> {
@@ -73,6 +104,7 @@ impl<'a> Falsifier<'a> {
             stride: Stride::default(),
             best: None,
             failures: 0,
+            closest: None,
             typical: 1.0,
             steered: model.variables.iter().any(|own| own.drifts()),
         }
@@ -85,6 +117,11 @@ impl<'a> Falsifier<'a> {
             let Some(trial) = self.next_trial(context) else { break };
             let walk = self.walk(&trial);
             effort::charge(50 + 20 * walk.segments.len() as u64);
+            // A run that goes deep inside is either a counterexample or has slipped past some bound.
+            let least_margin = self.closest.as_ref().map_or(f64::INFINITY, |closest| closest.margin);
+            if (-1e-6..least_margin - 1e-9).contains(&-walk.closeness) {
+                self.closest = Approach::of(&walk, model).or(self.closest.take());
+            }
             if matches!(walk.stop, Stop::NoWayOn | Stop::Unsafe) {
                 self.typical =
                     walk.segments.iter().map(|segment| segment.trajectory.duration()).sum::<f64>().clamp(1e-3, 1e3);

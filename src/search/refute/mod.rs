@@ -14,13 +14,23 @@ use bounded::Unrolling;
 
 pub use audit::is_convincing;
 pub use explore::{Explorer, Path};
-pub use falsify::Falsified;
+pub use falsify::{Approach, Falsified};
 pub use realize::{along_edges, run_from_trace};
 
 /// A tree of simulated states is dropped, and another begun, when it has this many numbers.
 const MOST_NUMBERS: usize = 6_000_000;
 const STEPS_A_TURN: usize = 2000;
 const EFFORT_A_TURN: u32 = 40_000;
+
+/// How close simulations come to the unsafe set before the budget is spent.
+pub fn approach(proof: &Proof, context: &Context) -> (Option<Approach>, Falsified) {
+    let (budget, mut falsifier) = (context.budget.clone(), None);
+    let found = effort::watched(
+        move || budget.is_spent(),
+        || falsifier.insert(falsify::Falsifier::new(proof, context)).run(usize::MAX, context),
+    );
+    (falsifier.and_then(|falsifier| falsifier.closest), found.unwrap_or(Falsified::Nothing))
+}
 
 /// Goes on until it has a validated run, or the budget is spent.
 /// `exact` says that the proof's flow relation leaves nothing out.
