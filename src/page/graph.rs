@@ -12,6 +12,7 @@ use super::html::Html;
 use crate::algebra::Formula;
 use crate::model::{Jump, Location, Model, Place};
 use crate::report::layout::{flowed, shortened};
+use crate::report::model::jump_as_written;
 
 /// The library takes characters for squares of this side, so each line is given twice.
 const LETTER: f64 = 8.0;
@@ -49,7 +50,10 @@ struct Drawing {
     initial: Vec<bool>,
     boxes: usize,
     shapes: Vec<Html>,
-    texts: Vec<Html>,
+    /// Each label's number and centre, those of the boxes first.
+    texts: Vec<(usize, Point)>,
+    /// The centre and half the size of all that a label must not cover.
+    taken: Vec<(Point, Point)>,
     corners: Vec<Point>,
 }
 
@@ -60,6 +64,38 @@ impl Drawing {
         let (columns, rows) = ((size.x / LETTER) as usize, (size.y / LETTER) as usize);
         self.labels.push(label);
         (format!("{:<columns$}{}", self.labels.len() - 1, "\n.".repeat(rows.saturating_sub(1))), size)
+    }
+
+    /// The library can put the labels of two arrows in one place, so the later moves to the nearest free one.
+    fn free_place(&mut self, wanted: Point, half: Point) -> Point {
+        let is_free = |centre: &Point| {
+            self.taken.iter().all(|(other, room)| {
+                (centre.x - other.x).abs() >= half.x + room.x || (centre.y - other.y).abs() >= half.y + room.y
+            })
+        };
+        let shifts = (0..200).flat_map(|step| {
+            [(0.0, 1.0), (0.0, -1.0), (-0.5, 0.0), (0.5, 0.0)]
+                .map(|(x, y)| Point::new(x, y).scale(LETTER * f64::from(step)))
+        });
+        let centre = shifts.map(|shift| wanted.add(shift)).find(is_free).unwrap_or(wanted);
+        self.taken.push((centre, half.add(Point::new(4.0, 4.0))));
+        centre
+    }
+
+    fn text(&mut self, index: usize, wanted: Point) -> Html {
+        let label = self.labels[index].clone();
+        let half = size(&shown(&label)).scale(0.5);
+        let on_arrow = index >= self.initial.len() && label.iter().any(|(_, line)| !line.trim().is_empty());
+        let centre = if on_arrow { self.free_place(wanted, half) } else { wanted };
+        let lines = shown(&label).into_iter().enumerate().map(|(row, (class, line))| {
+            let y = centre.y - half.y + LINE * row as f64 + 12.0;
+            Html::text(line).within_with("text", &[("class", class.into()), ("x", number(centre.x)), ("y", number(y))])
+        });
+        let whole = Html::text(label.iter().map(|(_, line)| line).join("\n")).within("title");
+        // An arrow runs behind its label.
+        let backing = on_arrow.then(|| rectangle("rect class=\"label\"", centre.sub(half), half.scale(2.0)));
+        self.corners.extend([centre.sub(half), centre.add(half)]);
+        (whole + backing.unwrap_or_default() + lines.collect()).within("g")
     }
 }
 
@@ -94,23 +130,13 @@ impl RenderBackend for Drawing {
         let opening = if self.initial[self.boxes] { "rect rx=\"10\" class=\"initial\"" } else { "rect rx=\"10\"" };
         self.shapes.push(rectangle(opening, corner, size));
         self.corners.extend([corner, corner.add(size)]);
+        self.taken.push((corner.add(size.scale(0.5)), size.scale(0.5)));
         self.boxes += 1;
     }
 
     fn draw_text(&mut self, centre: Point, text: &str, _: &StyleAttr) {
-        let Some(index) = text.split_whitespace().next().and_then(|own| own.parse::<usize>().ok()) else { return };
-        let label = &self.labels[index];
-        let (lines, half) = (shown(label), size(&shown(label)).scale(0.5));
-        let lines = lines.into_iter().enumerate().map(|(index, (class, line))| {
-            let y = centre.y - half.y + LINE * index as f64 + 12.0;
-            Html::text(line).within_with("text", &[("class", class.into()), ("x", number(centre.x)), ("y", number(y))])
-        });
-        let whole = Html::text(label.iter().map(|(_, line)| line).join("\n")).within("title");
-        // An arrow runs behind its label.
-        let on_arrow = index >= self.initial.len() && label.iter().any(|(_, line)| !line.trim().is_empty());
-        let backing = on_arrow.then(|| rectangle("rect class=\"label\"", centre.sub(half), half.scale(2.0)));
-        self.texts.push((whole + backing.unwrap_or_default() + lines.collect()).within("g"));
-        self.corners.extend([centre.sub(half), centre.add(half)]);
+        let index = text.split_whitespace().next().and_then(|number| number.parse::<usize>().ok());
+        self.texts.extend(index.map(|index| (index, centre)));
     }
 
     /// The path is a start with its control point, and then pairs of a control point and an end.
@@ -165,19 +191,24 @@ pub fn graph(model: &Model, index: usize) -> Option<Html> {
         let size = Point::new(size.x.max(48.0) + 22.0, size.y + 18.0);
         nodes.push(graph.add_node(Element::create(ShapeKind::Box(text), look.clone(), direction, size)));
     }
+    let mut loops = Vec::new();
     for ((source, target), jumps) in arrows.into_iter().sorted_by_key(|(ends, _)| *ends) {
-        let labels = jumps.iter().map(|jump| jump_label(model, jump)).filter(|_| detailed);
+        let labels = jumps.iter().map(|jump| jump_label(model, &jump_as_written(model, jump))).filter(|_| detailed);
         let label = Itertools::intersperse(labels, vec![("stay", "or".into())]).concat();
         // An arrow with no text would lie on the one that comes back.
         let text = drawing.reserve(if label.is_empty() { vec![("flow", " ".into())] } else { label }).0;
+        loops.extend((source == target).then(|| drawing.labels.len() - 1));
         let properties = (source == target).then(|| "loop".into());
         graph.add_edge(Arrow { look: look.clone(), properties, ..Arrow::simple(&text) }, nodes[source], nodes[target]);
     }
     graph.do_it(false, false, false, &mut drawing);
+    // A loop is short, so its label has the first claim to the place beside it.
+    let places = std::mem::take(&mut drawing.texts).into_iter().sorted_by_key(|(index, _)| !loops.contains(index));
+    let texts = places.map(|(index, centre)| drawing.text(index, centre)).collect_vec();
     let span = |own: fn(&Point) -> f64| drawing.corners.iter().map(own).minmax().into_option();
     let ((left, right), (top, bottom)) = (span(|point| point.x)?, span(|point| point.y)?);
     let frame = [left - 8.0, top - 8.0, right - left + 16.0, bottom - top + 16.0].map(number);
     let attributes = [("viewBox", frame.join(" ")), ("width", frame[2].clone()), ("height", frame[3].clone())];
-    let content: Html = drawing.shapes.into_iter().chain(drawing.texts).collect();
+    let content: Html = drawing.shapes.into_iter().chain(texts).collect();
     Some(content.within_with("svg class=\"graph\" role=\"img\"", &attributes))
 }

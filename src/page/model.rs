@@ -27,8 +27,9 @@ pub fn automata(model: &Model) -> Html {
     };
     let cards = |indices: &[usize]| indices.iter().copied().map(card).collect::<Html>().within("div class=\"cards\"");
     let kind = |index: &usize| model.automata[*index].template.as_ref().map(|(name, _)| name).ok_or(*index);
-    let first = (0..model.automata.len()).unique_by(kind).take(MOST_GRAPHS).collect_vec();
-    let others = (0..model.automata.len()).filter(|index| !first.contains(index)).collect_vec();
+    let written = || (0..model.automata.len()).filter(|index| !model.bounds.added(&model.automata[*index].name));
+    let first = written().unique_by(kind).take(MOST_GRAPHS).collect_vec();
+    let others = written().filter(|index| !first.contains(index)).collect_vec();
     let drawn = &others[..others.len().min(MOST_GRAPHS)];
     let summary = match drawn.len() == others.len() {
         true => format!("More automata ({})", others.len()),

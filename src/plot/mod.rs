@@ -4,6 +4,7 @@
 //! makes a [`Figure`] of both; `series` makes one of a run over time. `terminal` and `svg` draw it.
 
 mod figure;
+mod framing;
 mod lines;
 mod portrait;
 mod scenes;

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::figure::{Axis, Field, Figure, Layer, Panel, Pen, Point, Range, Role};
+use super::framing;
 use super::lines::{along, clipped, distance, is_in_panel, length};
 use super::scenes::{Scene, Staging};
 use super::set::PlaneSet;
@@ -39,11 +40,20 @@ pub fn portrait(model: &Model, staging: Staging, wishes: &Wishes, context: &Cont
     }
     let mut landmarks = [Vec::new(), Vec::new()];
     for scene in &mut scenes {
-        scene.sets.iter_mut().for_each(|(_, set)| *set = view::slice(set, axes, &scene.anchor, layout));
+        scene.outputs.retain(|(output, _)| !axes.contains(output));
+        for index in 0..scene.sets.len() {
+            let set = scene.sets[index].1.map_polys(|poly| scene.without_outputs(poly));
+            scene.sets[index].1 = view::slice(&set, axes, &scene.anchor, layout);
+        }
     }
     for set in scenes.iter().flat_map(|scene| &scene.sets).map(|(_, set)| set).unique() {
         landmarks.iter_mut().zip(view::landmarks(set, layout, context)).for_each(|(all, own)| all.extend(own));
     }
+    // The picture of a question or of a run has states of its own to show.
+    let is_overview = scenes.iter().all(|scene| scene.marks.is_empty() && scene.paths.is_empty());
+    let runs = if is_overview { framing::add_runs(model, &mut scenes, axes, context) } else { None };
+    let has_draft = names.iter().any(|(role, _)| *role == Role::Draft);
+    let is_cropped = runs.is_some_and(|runs| !has_draft && framing::keep_near(&mut landmarks, runs));
     let mut view = View { model, layout, axes, ranges: view::choose_ranges(layout, &scenes, axes, &landmarks, wishes) };
     if let Some(source) = source_role(&scenes).filter(|_| names.iter().any(|(role, _)| *role == Role::Onward)) {
         scenes.iter_mut().for_each(|scene| view.sow(scene, source, context));
@@ -57,8 +67,9 @@ pub fn portrait(model: &Model, staging: Staging, wishes: &Wishes, context: &Cont
     notes.extend(is_crowded(model).then(|| "Automata that are not named are in their first locations.".into()));
     let layers = || panels.iter().flat_map(|panel| &panel.layers);
     let hidden = |role: Role| layers().filter(|own| own.role == role).map(Layer::is_visible).max() == Some(false);
-    let missed =
-        names.iter().filter(|(role, _)| [Role::Known, Role::Draft, Role::Culprit].contains(role) && hidden(*role));
+    let matters =
+        |role: Role| [Role::Known, Role::Draft, Role::Culprit].contains(&role) || is_cropped && role == Role::Unsafe;
+    let missed = names.iter().filter(|(role, _)| matters(*role) && hidden(*role));
     notes.extend(missed.map(|(role, name)| {
         let mut sets = scenes.iter().flat_map(|scene| &scene.sets).filter(|(own, _)| own == role).peekable();
         let empty = sets.peek().is_some() && sets.all(|(_, set)| *set == Formula::False);
@@ -116,6 +127,9 @@ impl View<'_> {
                 let simple = number::near(value, grain).unwrap_or_default();
                 start[self.layout.slot(*var)] = number::to_f64(&simple);
             }
+            for (output, term) in &scene.outputs {
+                start[self.layout.slot(*output)] = FloatPoly::new(term, self.layout).value(&start);
+            }
             let mut path = scene.follow(Role::Onward, &start);
             let points = path.samples.iter().map(|(time, state)| self.place(project(self.axes, *time, state)));
             let mut covered = 0.0;
@@ -156,8 +170,10 @@ impl View<'_> {
 
     fn field(&self, scene: &Scene) -> Field {
         let (dynamics, ranges, anchor) = (&scene.flow.dynamics, self.ranges, scene.anchor.clone());
-        let rates = self.axes.map(|var| FloatPoly::new(&dynamics.steady_rate(var), self.layout));
-        let stay = FloatFormula::new(&view::slice(&dynamics.stay, self.axes, &anchor, self.layout), self.layout);
+        let rates =
+            self.axes.map(|var| FloatPoly::new(&scene.without_outputs(&dynamics.steady_rate(var)), self.layout));
+        let stay = dynamics.stay.map_polys(|poly| scene.without_outputs(poly));
+        let stay = FloatFormula::new(&view::slice(&stay, self.axes, &anchor, self.layout), self.layout);
         let slots = self.axes.map(|var| self.layout.slot(var));
         Box::new(move |point| {
             let (here, mut values) = ([0, 1].map(|axis| ranges[axis].at(point[axis])), anchor.clone());
@@ -168,7 +184,11 @@ impl View<'_> {
     }
 
     fn slice_notes(&self, scenes: &[Scene]) -> Vec<String> {
-        let others = self.model.vars().enumerate().filter(|(_, var)| !self.axes.contains(var)).collect_vec();
+        let is_sliced = |(index, var): &(usize, Var)| {
+            let is_output = scenes.iter().all(|scene| scene.outputs.iter().any(|(output, _)| output == var));
+            !self.axes.contains(var) && !is_output && !self.model.bounds.added(&self.model.variables[*index].name)
+        };
+        let others = self.model.vars().enumerate().filter(is_sliced).collect_vec();
         let values = |scene: &Scene, vars: &[(usize, Var)]| {
             let pair = |(index, var): &(usize, Var)| (show_float(scene.anchor[*index]), self.model.show_var(*var));
             let groups = vars.iter().map(pair).into_group_map().into_iter().sorted_by(|a, b| a.1.cmp(&b.1));

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use itertools::Itertools;
 
 use super::figure::Role;
-use crate::algebra::{Formula, Stage, Valuation, Value, Var};
+use crate::algebra::{Formula, Poly, Relation, Stage, Valuation, Value, Var};
 use crate::kernel::{Frame, Outcome, Proof, Rule};
 use crate::model::{Edge, Model, Place, State};
 use crate::report::layout::{frame_name, shortened};
@@ -31,6 +31,8 @@ pub struct Scene {
     pub(super) flow: Flow,
     /// The state that the slice goes through, laid out with its rates.
     pub(super) anchor: Vec<f64>,
+    /// The free variables that the stay condition gives as terms. They follow the axes, and are not sliced.
+    pub(super) outputs: Vec<(Var, Poly)>,
     pub(super) sets: Vec<(Role, Formula)>,
     pub(super) paths: Vec<Path>,
     pub(super) marks: Vec<(Role, f64, Vec<f64>)>,
@@ -50,10 +52,38 @@ impl Scene {
         let rates = flow.dynamics.constraints.vars().into_iter().filter(|var| var.stage == Stage::RATE).collect();
         Region::new(&flow.dynamics.constraints, rates, layout).enter(&mut anchor, context.solver, &context.budget);
         let (sets, title) = (vec![(Role::Outside, !&flow.dynamics.stay)], title(model, locations));
-        let mut scene =
-            Scene { title, locations: locations.to_vec(), flow, anchor, sets, paths: Vec::new(), marks: Vec::new() };
+        let mut outputs = Vec::new();
+        for atom in flow
+            .dynamics
+            .stay
+            .conjuncts()
+            .iter()
+            .filter_map(Formula::as_atom)
+            .filter(|atom| atom.relation == Relation::Eq)
+        {
+            let free = atom
+                .poly
+                .vars()
+                .into_iter()
+                .filter(|var| var.index().is_some_and(|index| model.variables[index].drifts()));
+            outputs.extend(free.exactly_one().ok().and_then(|var| Some((var, atom.poly.solve_for(var)?))));
+        }
+        let mut scene = Scene {
+            title,
+            locations: locations.to_vec(),
+            flow,
+            anchor,
+            outputs,
+            sets,
+            paths: Vec::new(),
+            marks: Vec::new(),
+        };
         scene.add(Role::Unsafe, &!model.property());
         scene
+    }
+
+    pub(super) fn without_outputs(&self, poly: &Poly) -> Poly {
+        poly.substitute(&|var| self.outputs.iter().find(|(output, _)| *output == var).map(|(_, term)| term.clone()))
     }
 
     /// States exist only where the stay condition holds.

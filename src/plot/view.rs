@@ -49,7 +49,9 @@ pub fn choose_axes(model: &Model, scenes: &[Scene], wishes: &Wishes) -> Result<[
     let score =
         |var: &Var| reasons.iter().filter(|(_, vars)| vars.contains(var)).map(|(weight, _)| weight).sum::<i32>();
     let proper = |(index, var): &(usize, Var)| {
-        var.stage != Stage::FIXED && model.variables[*index].kind != VariableKind::Input || score(var) >= 64
+        let variable = &model.variables[*index];
+        var.stage != Stage::FIXED && variable.kind != VariableKind::Input && !model.bounds.added(&variable.name)
+            || score(var) >= 64
     };
     let mut candidates = model.vars().enumerate().filter(proper).map(|(_, var)| var).collect_vec();
     if candidates.is_empty() {
