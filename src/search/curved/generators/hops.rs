@@ -1,14 +1,20 @@
 //! Bounds on the states that enter, carried forwards from the initial ones, a flow and a jump at a
 //! time. They reach the nodes that no cycle leads to, which are all of them if jumps are bounded.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 
 use super::images::image;
 use super::levels::{at_least, supremum};
+use super::scene::solve_equations;
 use super::{Generator, Guess, Scene};
 use crate::algebra::{Formula, Poly, Relation, Var};
 use crate::model::{Dynamics, Model};
 use crate::search::curved::graph::Link;
+
+const QUERY_WORK: u64 = 100_000;
+const TRIES: usize = 2;
 
 pub struct Hops;
 
@@ -19,32 +25,53 @@ impl Generator for Hops {
 
     fn propose(&mut self, scene: &Scene) -> Vec<Guess> {
         let graph = scene.graph;
+        let arrivals = |node: usize| graph.nodes[node].arrivals.iter().map(|link| &graph.links[*link]);
         // For each node that is done, the flows from the states that enter it.
         let mut flows: Vec<Option<Formula>> = vec![None; graph.nodes.len()];
         let mut guesses = Vec::new();
         while scene.has_time() {
-            let arrivals = |node: usize| graph.nodes[node].arrivals.iter().map(|link| &graph.links[*link]);
-            let is_due =
-                |node: &usize| flows[*node].is_none() && arrivals(*node).all(|link| flows[link.source].is_some());
+            let is_done = |node: usize| flows[node].is_some();
+            let is_due = |node: &usize| !is_done(*node) && arrivals(*node).all(|link| is_done(link.source));
             let Some(index) = (0..graph.nodes.len()).find(is_due) else { break };
             let node = &graph.nodes[index];
-            let ways =
-                arrivals(index).filter_map(|link| Some((link, flows[link.source].clone()? & link.given.clone())));
+            let ways = arrivals(index).filter_map(|link| Some(Way::new(link, flows[link.source].as_ref()?)));
             let ways = ways.collect_vec();
             let mut entry = node.init.clone();
             if !ways.is_empty() {
-                entry = if entry == Formula::False { entering(scene, &ways) } else { Formula::True };
+                entry = if entry == Formula::False { entering(scene, ways) } else { Formula::True };
                 guesses.extend(entry.conjuncts().iter().map(|set| (index, set.clone())));
             }
-            let courses = solved_flow(&graph.model, &node.dynamics);
-            flows[index] = Some(Formula::all([
-                Model::at_start(&entry),
-                node.relation.clone(),
-                node.dynamics.stay.clone(),
-                courses,
-            ]));
+            let known = [node.relation.clone(), node.dynamics.stay.clone(), solved_flow(&graph.model, &node.dynamics)];
+            flows[index] = Some(Model::at_start(&entry) & Formula::all(known));
         }
         guesses
+    }
+}
+
+/// A jump, with the flows that lead to it.
+struct Way<'a> {
+    link: &'a Link,
+    /// What their equations settle. The point finder does far better without those.
+    solved: BTreeMap<Var, Poly>,
+    rest: Formula,
+}
+
+impl<'a> Way<'a> {
+    fn new(link: &'a Link, flows: &Formula) -> Way<'a> {
+        let whole = flows.clone() & link.given.clone();
+        let solved = solve_equations(&whole, |var| var != Var::ELAPSED);
+        Way { link, rest: whole.substitute(&|var| solved.get(&var).cloned()), solved }
+    }
+
+    fn is_taken(&self, scene: &Scene) -> bool {
+        scene.locator.find(&[&scene.locator.shape(&self.rest)], None).is_some()
+            || !scene.context.solver.check(&self.rest, &scene.budget().work(QUERY_WORK)).is_unsat()
+    }
+
+    /// The greatest value of the term after the jump.
+    fn highest(&self, scene: &Scene, term: &Poly) -> Option<f64> {
+        let before = self.link.pull_poly(term).substitute(&|var| self.solved.get(&var).cloned());
+        (0..TRIES).filter_map(|_| supremum(scene, &before, &self.rest)).reduce(f64::max)
     }
 }
 
@@ -54,21 +81,26 @@ fn solved_flow(model: &Model, dynamics: &Dynamics) -> Formula {
     Formula::all(model.changing().filter(|_| !dynamics.urgent).filter_map(|(_, var)| solution(var)))
 }
 
-/// What seems to hold after each of the jumps, which comes with the states that it is taken from.
-fn entering(scene: &Scene, ways: &[(&Link, Formula)]) -> Formula {
-    let is_taken = |before: &Formula| scene.locator.find(&[&scene.locator.shape(before)], None).is_some();
-    let ways = ways.iter().filter(|(_, before)| is_taken(before)).collect_vec();
-    let images = ways.iter().map(|(link, _)| image(link, &Formula::True)).collect_vec();
+/// What seems to hold after each of the jumps.
+fn entering(scene: &Scene, mut ways: Vec<Way>) -> Formula {
+    ways.retain(|way| way.is_taken(scene));
+    let images = ways.iter().map(|way| image(way.link, &Formula::True)).collect_vec();
     let Some(first) = images.first() else { return Formula::False };
     let is_common = |part: &&Formula| images.iter().all(|image| image.conjuncts().contains(part));
     let mut parts = first.conjuncts().iter().filter(is_common).cloned().collect_vec();
     for (_, var) in scene.graph.model.changing() {
-        let bound = |term: Poly| {
-            let highest = ways.iter().map(|(link, before)| supremum(scene, &link.pull_poly(&term), before));
-            let highest = highest.collect::<Option<Vec<f64>>>()?.into_iter().reduce(f64::max)?;
-            Some(Formula::compare(&term, Relation::Le, &at_least(highest).into_iter().next()?.into()))
+        let level = |term: &Poly| {
+            let highest: Vec<f64> = ways.iter().map(|way| way.highest(scene, term)).collect::<Option<_>>()?;
+            at_least(highest.into_iter().reduce(f64::max)?).into_iter().next()
         };
-        parts.extend([Poly::from(var), -Poly::from(var)].into_iter().filter_map(bound));
+        let term = Poly::from(var);
+        match (level(&-&term).map(|level| -level), level(&term)) {
+            (Some(low), Some(high)) if low == high => parts.push(Formula::equal(var, high)),
+            (low, high) => {
+                parts.extend(low.map(|low| Formula::compare(&term, Relation::Ge, &low.into())));
+                parts.extend(high.map(|high| Formula::compare(&term, Relation::Le, &high.into())));
+            }
+        }
     }
     Formula::all(parts)
 }

@@ -24,6 +24,16 @@ pub(super) fn moving(dynamics: &Dynamics) -> Formula {
     Formula::all([interior, dynamics.constraints.clone(), Formula::atom(Var::ELAPSED.into(), Relation::Ge)])
 }
 
+/// Where a flow sets off inwards from an edge of the stay condition that is an edge of `set` too.
+/// [`moving`] leaves those points out, and would hide that a ball on the floor leaves `height <= 0`.
+fn setting_off(set: &Formula, dynamics: &Dynamics) -> Option<Formula> {
+    let is_shared = |atom: &&Atom| set.atoms().any(|edge| edge.poly == atom.poly);
+    let edges = dynamics.stay.conjuncts().iter().filter_map(Formula::as_atom).filter(is_shared);
+    let rates = edges.filter_map(|atom| dynamics.lie(&atom.positive_side()?)).filter(|rate| !rate.is_zero());
+    let inwards = rates.map(|rate| Formula::atom(rate, Relation::Gt)).reduce(|all, next| all & next)?;
+    Some(moving(dynamics).relaxed() & dynamics.stay.clone() & inwards)
+}
+
 impl Houdini<'_> {
     /// Estimates which of the assumed lemmas no flow leaves.
     pub(super) fn saturate(&mut self, node: usize, context: &Context) {
@@ -42,12 +52,19 @@ impl Houdini<'_> {
                 let Flow::Leaks(seen) = &lemma.flow else { continue };
                 let usable = staying.iter().copied().filter(|cut| lemma.relational || !lemmas[*cut].relational);
                 let (usable, cuts): (Vec<usize>, Vec<&Region>) = usable.map(|cut| (cut, &lemmas[cut].during)).unzip();
-                let domain = if lemma.set.atoms().any(|atom| atom.relation.is_strict()) { &whole } else { &interior };
+                let domain = || match lemma.set.atoms().any(|atom| atom.relation.is_strict()) {
+                    true => whole.clone(),
+                    false => match setting_off(&lemma.set, dynamics) {
+                        Some(edge) if lemma.set.as_atom().is_some() => self.locator.shape(&edge),
+                        Some(edge) => self.locator.shape(&(edge | moving(dynamics))),
+                        None => interior.clone(),
+                    },
+                };
                 let estimate = match seen {
                     _ if lemma.frozen => Ok(Vec::new()),
                     Some(point) if cuts.iter().all(|cut| cut.shape.holds(point)) => continue,
                     _ => match lemma.leaks(dynamics, self.locator).filter(|_| !dynamics.urgent) {
-                        Some(leaks) => self.prover.estimate(&[leaks, domain], &cuts, seen.clone()),
+                        Some(leaks) => self.prover.estimate(&[leaks, &domain()], &cuts, seen.clone()),
                         None => continue,
                     },
                 };
