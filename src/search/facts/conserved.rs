@@ -23,7 +23,7 @@ pub fn conserved_quantities(
     while let Some(symbol) = symbols.get(index) {
         let change = dynamics.lie(&symbol.clone().into());
         change.iter().for_each(|poly| {
-            poly.visit_symbols(&mut |own| symbols.extend((!symbols.contains(own)).then(|| own.clone())))
+            poly.visit_symbols(&mut |inner| symbols.extend((!symbols.contains(inner)).then(|| inner.clone())))
         });
         index += 1;
     }
@@ -36,7 +36,7 @@ pub fn conserved_quantities(
         let monomials = products.map(|factors| {
             factors
                 .into_iter()
-                .fold(Monomial::default(), |product, own| product.times(&Monomial::power(own.clone(), 1)))
+                .fold(Monomial::default(), |product, factor| product.times(&Monomial::power(factor.clone(), 1)))
         });
         template.extend(monomials.sorted());
         if template.len() > MOST_MONOMIALS {
@@ -46,7 +46,7 @@ pub fn conserved_quantities(
             .iter()
             .take_while(|_| !budget.is_spent())
             .filter(|monomial| !is_product_of(monomial, &heads))
-            .map(|own| Poly::term(own.clone(), Rational::ONE));
+            .map(|monomial| Poly::term(monomial.clone(), Rational::ONE));
         for poly in linear::kernel_of(fresh.filter_map(|poly| Some((poly.clone(), dynamics.lie(&poly)?)))) {
             heads.extend(poly.terms().first().map(|(head, _)| head.clone()));
             found.push(poly.primitive());

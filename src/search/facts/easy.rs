@@ -32,7 +32,7 @@ fn curved_places(draft: &Draft, vars: &BTreeSet<Var>) -> Vec<(Dynamics, Vec<Plac
 fn add(draft: &mut Draft, places: &[Place], given: Vec<usize>, set: Formula, context: &Context) -> Option<usize> {
     let facts = draft.proof().facts();
     let known = facts.iter().position(|fact| {
-        fact.claim().set == set && fact.claim().given == given && places.iter().all(|own| fact.covers(own))
+        fact.claim().set == set && fact.claim().given == given && places.iter().all(|place| fact.covers(place))
     });
     let claim = FactClaim { places: places.to_vec(), given, set, test: FlowTest::Cofactor(Poly::ZERO) };
     known.or_else(|| {
@@ -51,21 +51,22 @@ pub fn add_solutions(draft: &mut Draft, vars: &BTreeSet<Var>, context: &Context)
         let moving =
             dynamics.influences(vars.clone()).into_iter().filter(|var| var.stage == Stage::NOW && *var != Var::ELAPSED);
         let solved =
-            moving.filter_map(|var| Some((var, Dynamics::polynomial_solution(var, &|own| dynamics.rate(own))?)));
+            moving.filter_map(|var| Some((var, Dynamics::polynomial_solution(var, &|moving| dynamics.rate(moving))?)));
         let mut proven: HashMap<Var, usize> = HashMap::new();
         let mut pending = solved
-            .sorted_by_key(|(_, solution)| solution.coefficients_in(Var::ELAPSED).map(|own| own.len()))
+            .sorted_by_key(|(_, solution)| solution.coefficients_in(Var::ELAPSED).map(|powers| powers.len()))
             .collect_vec();
         let drivers = |var: Var| {
-            dynamics.rate(var).iter().flat_map(Poly::vars).filter(|own| own.stage == Stage::NOW).collect_vec()
+            dynamics.rate(var).iter().flat_map(Poly::vars).filter(|driver| driver.stage == Stage::NOW).collect_vec()
         };
         // A variable that stands still needs a fact only as a premise for another's.
         let needed: BTreeSet<Var> = pending.iter().flat_map(|(var, _)| drivers(*var)).collect();
         pending.retain(|(var, _)| {
-            needed.contains(var) || dynamics.rate(*var).is_some_and(|rate| rate.mentions(|own| own.stage == Stage::NOW))
+            needed.contains(var)
+                || dynamics.rate(*var).is_some_and(|rate| rate.mentions(|read| read.stage == Stage::NOW))
         });
         for (var, solution) in pending {
-            let given = drivers(var).iter().filter_map(|own| proven.get(own).copied()).collect();
+            let given = drivers(var).iter().filter_map(|driver| proven.get(driver).copied()).collect();
             proven.extend(add(draft, &places, given, Formula::equal(var, solution), context).map(|index| (var, index)));
         }
     }
@@ -87,7 +88,7 @@ pub fn add_conserved(draft: &mut Draft, vars: &BTreeSet<Var>, context: &Context)
 pub fn add_monotone(draft: &mut Draft, vars: &BTreeSet<Var>, context: &Context) -> bool {
     let before = draft.steps().len();
     for (dynamics, places) in curved_places(draft, vars) {
-        let varies = |var: &Var| dynamics.rate(*var).is_some_and(|rate| rate.mentions(|own| own.stage == Stage::NOW));
+        let varies = |var: &Var| dynamics.rate(*var).is_some_and(|rate| rate.mentions(|read| read.stage == Stage::NOW));
         for (var, place) in dynamics.influences(vars.clone()).into_iter().filter(varies).cartesian_product(&places) {
             let mut directions = [Relation::Ge, Relation::Le].into_iter();
             directions.find_map(|relation| {

@@ -74,7 +74,7 @@ pub fn find_test(
         for test in tests {
             // A longer chain is no easier than a shorter one that is still open.
             if matches!(test, FlowTest::Derivatives(_))
-                && slow.iter().any(|own| matches!(own, FlowTest::Derivatives(_)))
+                && slow.iter().any(|earlier| matches!(earlier, FlowTest::Derivatives(_)))
             {
                 slow.push(test);
                 continue;
@@ -139,8 +139,11 @@ fn certify_boundary(draft: &mut Draft, place: &Place, cuts: &Formula, set: &Form
         let side = part.as_atom()?.positive_side()?;
         let stalls = Formula::atom(dynamics.lie(&side)?, Relation::Le) & Formula::atom(side, Relation::Eq);
         let vars = dynamics.influences(set.vars());
-        let near = domain.conjuncts().iter().filter(|own| own.as_atom().is_some() && own.vars().is_subset(&vars));
-        let others = set.conjuncts().iter().filter(|own| *own != part);
+        let near = domain
+            .conjuncts()
+            .iter()
+            .filter(|condition| condition.as_atom().is_some() && condition.vars().is_subset(&vars));
+        let others = set.conjuncts().iter().filter(|other| *other != part);
         let query = Formula::all(near.chain(others).cloned()).relaxed() & stalls;
         draft.apply(Step::Arithmetic(certify(&query, &context.budget)?), context).ok()?;
     }

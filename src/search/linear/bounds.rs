@@ -24,7 +24,7 @@ impl Pdr<'_> {
             let frame = self.frames.around(level - 1, &self.start_of(&values));
             [&system.start, &system.flow, &system.jump, &frame]
                 .iter()
-                .for_each(|own| _ = implicant(own, &values, &mut atoms));
+                .for_each(|part| _ = implicant(part, &values, &mut atoms));
         } else {
             implicant(&system.init_after, &values, &mut atoms);
         }
@@ -47,7 +47,7 @@ impl Pdr<'_> {
             else {
                 break;
             };
-            let rest = cube.without(|literal| literal.bound().is_some_and(|own| *own == first || *own == second));
+            let rest = cube.without(|literal| literal.bound().is_some_and(|bound| *bound == first || *bound == second));
             let sides = [first.poly(), second.poly()];
             // A variable that both have with opposite signs is most likely meant to cancel.
             let cancelling = first.form.vars().into_iter().find_map(|var| {
@@ -71,7 +71,7 @@ impl Pdr<'_> {
                 };
                 let facing = self.reached(entered, level, &rest, &sides).into_iter().find_map(|side| {
                     let [a, b] = [0, 1].map(|index| {
-                        side.form.coefficient(Var::scratch(index)).filter(|own| number::sign(own).is_lt())
+                        side.form.coefficient(Var::scratch(index)).filter(|weight| number::sign(weight).is_lt())
                     });
                     Some(b? / a?).filter(|_| number::sign(&side.level).is_ge())
                 });
@@ -87,21 +87,24 @@ impl Pdr<'_> {
     pub(super) fn weaken_bounds(&mut self, mut cube: Cube, level: usize) -> Result<Cube, Undecided> {
         for bound in cube.bounds().cloned().collect_vec() {
             let rest = cube.without(|literal| literal.bound() == Some(&bound));
-            let mut weaker = self.samples.highest(&rest, &bound.form).filter(|own| !own.implies(&bound));
+            let mut weaker = self.samples.highest(&rest, &bound.form).filter(|sampled| !sampled.implies(&bound));
             for _ in 0..MOST_LEVELS {
                 if !cube.bounds().contains(&bound) {
                     break;
                 }
-                let wider = weaker.iter().fold(rest.clone(), |rest, own| rest.with(Literal::Above(own.clone())));
+                let wider = weaker.iter().fold(rest.clone(), |rest, limit| rest.with(Literal::Above(limit.clone())));
                 match self.try_block(&wider, level)? {
                     Trial::Blocked(larger) => cube = larger,
                     Trial::Sampled => break,
                     Trial::Entered(values, stepped) => {
                         let range = self.reached((values, stepped), level, &rest, std::slice::from_ref(&bound.form));
-                        let upper = range.into_iter().find(|own| own.form == -Poly::from(Var::scratch(0)));
-                        let next =
-                            upper.map(|own| Bound { form: bound.form.clone(), level: -own.level, strict: !own.strict });
-                        weaker = next.filter(|own| !own.implies(&bound) && number::bits(&own.level) <= MOST_BITS);
+                        let upper = range.into_iter().find(|side| side.form == -Poly::from(Var::scratch(0)));
+                        let next = upper.map(|side| Bound {
+                            form: bound.form.clone(),
+                            level: -side.level,
+                            strict: !side.strict,
+                        });
+                        weaker = next.filter(|limit| !limit.implies(&bound) && number::bits(&limit.level) <= MOST_BITS);
                         if weaker.is_none() {
                             break;
                         }

@@ -52,10 +52,11 @@ impl Literal {
     pub fn formula(&self, model: &Model) -> Formula {
         match self {
             Literal::At(automaton, locations) => {
-                let (all, at) = (0..model.automata[*automaton].locations.len(), |own| model.at(*automaton, own));
+                let (all, at) =
+                    (0..model.automata[*automaton].locations.len(), |location| model.at(*automaton, location));
                 match 2 * locations.len() <= all.len() {
                     true => Formula::any(locations.iter().copied().map(at)),
-                    false => !Formula::any(all.filter(|own| !locations.contains(own)).map(at)),
+                    false => !Formula::any(all.filter(|location| !locations.contains(location)).map(at)),
                 }
             }
             Literal::Other(formula) => formula.clone(),
@@ -65,10 +66,10 @@ impl Literal {
 
     fn implies(&self, other: &Literal) -> bool {
         match (self, other) {
-            (Literal::At(own, few), Literal::At(automaton, many)) => {
-                own == automaton && few.iter().all(|at| many.contains(at))
+            (Literal::At(first, few), Literal::At(automaton, many)) => {
+                first == automaton && few.iter().all(|at| many.contains(at))
             }
-            (Literal::Above(own), Literal::Above(other)) => own.implies(other),
+            (Literal::Above(bound), Literal::Above(other)) => bound.implies(other),
             _ => self == other,
         }
     }
@@ -109,13 +110,13 @@ impl Cube {
                 .collect(),
         };
         let part = |part: &Formula| match (part, part.choices().into_iter().exactly_one()) {
-            (Formula::Atom(own), _) => atom(own),
+            (Formula::Atom(comparison), _) => atom(comparison),
             (_, Ok(choice)) if part.atoms().next().is_none() => {
                 let Subject::Location(automaton) = choice.subject else { return Vec::new() };
                 let all = 0..model.automata[automaton as usize].locations.len();
                 vec![Literal::At(
                     automaton as usize,
-                    all.filter(|own| part.choose(|_| Some(*own)) == Formula::True).collect(),
+                    all.filter(|location| part.choose(|_| Some(*location)) == Formula::True).collect(),
                 )]
             }
             _ => vec![Literal::Other(part.clone())],

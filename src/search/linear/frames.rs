@@ -76,7 +76,7 @@ impl<'a> Frames<'a> {
 
     /// The last frame in which a lemma plainly excludes the cube.
     pub fn excluded_until(&self, cube: &Cube) -> Option<usize> {
-        let covering = self.lemmas.iter().filter(|lemma| lemma.cubes.iter().any(|own| own.covers(cube)));
+        let covering = self.lemmas.iter().filter(|lemma| lemma.cubes.iter().any(|image| image.covers(cube)));
         covering.map(|lemma| lemma.level).max()
     }
 

@@ -57,7 +57,7 @@ impl Pdr<'_> {
     fn guess_from_samples(&mut self, lemma: &Cube, level: usize) {
         let mut guess = lemma.clone();
         for literal in lemma.literals().iter().rev() {
-            let larger = guess.without(|own| own == literal);
+            let larger = guess.without(|other| other == literal);
             let images = self.symmetry.orbit(larger.clone(), MOST_IMAGES);
             if self.samples.are_there() && !images.iter().any(|image| self.samples.meet(image)) {
                 guess = larger;
@@ -95,7 +95,7 @@ impl Pdr<'_> {
     fn drop_literals(&mut self, mut cube: Cube, level: usize) -> Result<Cube, Undecided> {
         for literal in cube.literals().to_vec() {
             if cube.literals().contains(&literal)
-                && let Trial::Blocked(smaller) = self.try_block(&cube.without(|own| *own == literal), level)?
+                && let Trial::Blocked(smaller) = self.try_block(&cube.without(|other| *other == literal), level)?
             {
                 cube = smaller;
             }
@@ -106,19 +106,20 @@ impl Pdr<'_> {
     /// Lets each automaton be in every location in which the rest of the cube is blocked too.
     fn spread_locations(&mut self, mut cube: Cube, level: usize) -> Result<Cube, Undecided> {
         for literal in cube.literals().to_vec() {
-            let Literal::At(automaton, own) = &literal else { continue };
+            let Literal::At(automaton, allowed) = &literal else { continue };
             let rest = cube.without(|other| *other == literal);
             let at = |locations: &[usize]| rest.with(Literal::At(*automaton, locations.to_vec()));
             let (choice, model) = (self.system.model.location_choice(*automaton), self.system.model.clone());
             let all = 0..model.automata[*automaton].locations.len();
-            let mut wider =
-                all.filter(|location| own.contains(location) || !self.samples.meet(&at(&[*location]))).collect_vec();
+            let mut wider = all
+                .filter(|location| allowed.contains(location) || !self.samples.meet(&at(&[*location])))
+                .collect_vec();
             for _ in 0..MOST_SPREADS {
-                if wider.len() == own.len() || !cube.literals().contains(&literal) {
+                if wider.len() == allowed.len() || !cube.literals().contains(&literal) {
                     break;
                 }
                 match self.try_block(&at(&wider), level)? {
-                    Trial::Entered(values, _) if !own.contains(&values.choice(choice.at(Stage::NEXT))) => {
+                    Trial::Entered(values, _) if !allowed.contains(&values.choice(choice.at(Stage::NEXT))) => {
                         wider.retain(|location| *location != values.choice(choice.at(Stage::NEXT)));
                     }
                     Trial::Blocked(larger) => cube = larger,

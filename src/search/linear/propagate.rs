@@ -18,7 +18,7 @@ impl Pdr<'_> {
     pub(super) fn propagate(&mut self) -> Result<Option<usize>, Undecided> {
         for level in 1..self.frames.top {
             while let Some(index) =
-                self.frames.lemmas.iter().position(|own| own.level == level && own.obstacle.is_none())
+                self.frames.lemmas.iter().position(|lemma| lemma.level == level && lemma.obstacle.is_none())
             {
                 match self.frames.entry(&self.frames.lemmas[index].cubes[0].clone(), level + 1)? {
                     Entry::Blocked(..) => {
@@ -85,14 +85,16 @@ impl Pdr<'_> {
     fn inductive_part(&mut self, orbits: Vec<Vec<Cube>>) -> Result<Vec<Cube>, Undecided> {
         let (model, mut queries) = (&*self.system.model, Queries::new(self.system, self.context));
         let mut alive = (1..=orbits.len()).collect_vec();
-        alive.iter().for_each(|own| orbits[own - 1].iter().for_each(|cube| queries.exclude(cube, &switch(*own))));
+        alive
+            .iter()
+            .for_each(|number| orbits[number - 1].iter().for_each(|cube| queries.exclude(cube, &switch(*number))));
         while !alive.is_empty() {
-            let broken = Formula::any(alive.iter().map(|own| orbits[own - 1][0].formula(model)));
+            let broken = Formula::any(alive.iter().map(|number| orbits[number - 1][0].formula(model)));
             let broken = std::iter::once(super::cube::Literal::Other(broken)).collect();
             let (Entry::Step(values) | Entry::Initial(values)) = queries.entry(&broken, &alive, false)? else { break };
             let point = State::read(model, &values, Stage::NEXT).valuation(model, Stage::NOW);
-            alive.retain(|own| !orbits[own - 1].iter().any(|cube| cube.contains(model, &point)));
+            alive.retain(|number| !orbits[number - 1].iter().any(|cube| cube.contains(model, &point)));
         }
-        Ok(alive.into_iter().map(|own| orbits[own - 1][0].clone()).collect())
+        Ok(alive.into_iter().map(|number| orbits[number - 1][0].clone()).collect())
     }
 }

@@ -107,7 +107,9 @@ impl<'a> Queries<'a> {
         outside.into_iter().for_each(|literal| self.solver.retire(literal));
         self.garbage += 1;
         Ok(match checked? {
-            (Outcome::Unsat(core), used) => Entry::Blocked(cube.without(|own| !core.contains(&self.after[own])), used),
+            (Outcome::Unsat(core), used) => {
+                Entry::Blocked(cube.without(|literal| !core.contains(&self.after[literal])), used)
+            }
             (Outcome::Sat(values), _) if values.choice(switch_choice(0)) == 1 => Entry::Step(values),
             (Outcome::Sat(values), _) => Entry::Initial(values),
         })

@@ -115,7 +115,7 @@ fn pinned(known: &Formula) -> BTreeMap<Var, Poly> {
 fn envelope(product: &Monomial, var: Var, known: &Formula, context: &Context) -> Formula {
     let (elapsed, whole) = (Poly::from(Var::ELAPSED), Poly::term(product.clone(), Rational::ONE));
     let rate = match whole.coefficients_in(Var::ELAPSED).as_deref() {
-        Some([_, rate]) if !rate.mentions(|own| own.stage != Stage::FIXED) => rate.clone(),
+        Some([_, rate]) if !rate.mentions(|factor| factor.stage != Stage::FIXED) => rate.clone(),
         _ => return Formula::True,
     };
     let instant = Formula::atom(elapsed.clone(), Relation::Le);
@@ -138,7 +138,7 @@ fn envelope(product: &Monomial, var: Var, known: &Formula, context: &Context) ->
 
 fn tags(model: &Model) -> BTreeSet<Var> {
     let mut tags: BTreeSet<Var> =
-        model.changing().filter(|(own, _)| !model.variables[*own].drifts()).map(|(_, var)| var).collect();
+        model.changing().filter(|(index, _)| !model.variables[*index].drifts()).map(|(_, var)| var).collect();
     let jumps =
         model.automata.iter().flat_map(|automaton| &automaton.jumps).flat_map(|jump| [&jump.guard, &jump.update]);
     let stays = model.locations().map(|(_, location)| &location.stay);

@@ -20,19 +20,20 @@ impl Generator for Atoms {
         let (graph, model) = (scene.graph, &scene.graph.model);
         let mut guesses = Vec::new();
         for (index, node) in graph.nodes.iter().enumerate().take_while(|_| scene.has_time()) {
-            let near = scene.neighbours(index).into_iter().map(|own| &graph.nodes[own]).collect_vec();
-            let arrivals = near.iter().flat_map(|own| &own.arrivals).map(|link| &graph.links[*link].given);
+            let near = scene.neighbours(index).into_iter().map(|other| &graph.nodes[other]).collect_vec();
+            let arrivals = near.iter().flat_map(|other| &other.arrivals).map(|link| &graph.links[*link].given);
             let hints =
-                model.hints.iter().flat_map(|hint| near.iter().map(|own| own.place.specialize(hint))).collect_vec();
-            let claims = near.iter().flat_map(|own| &own.goals).chain(graph.nodes.iter().map(|own| &own.init));
+                model.hints.iter().flat_map(|hint| near.iter().map(|other| other.place.specialize(hint))).collect_vec();
+            let claims = near.iter().flat_map(|other| &other.goals).chain(graph.nodes.iter().map(|other| &other.init));
             let claims = claims.chain(&hints).collect_vec();
-            let conditions = near.iter().map(|own| &own.dynamics.stay).chain(arrivals).chain(claims.iter().copied());
+            let conditions =
+                near.iter().map(|other| &other.dynamics.stay).chain(arrivals).chain(claims.iter().copied());
             let mut polys = conditions.flat_map(Formula::atoms).map(|atom| atom.poly.clone()).unique().collect_vec();
             polys.extend(model.vars().map(Poly::from));
             let of_goals = node.goals.iter().flat_map(Formula::atoms).map(|atom| atom.poly.clone());
             let moved = of_goals.chain(model.vars().map(Poly::from)).filter(|_| !node.dynamics.urgent);
             let derived =
-                moved.filter_map(|poly| node.dynamics.lie(&poly)).filter(|own| own.terms().len() <= MOST_TERMS);
+                moved.filter_map(|poly| node.dynamics.lie(&poly)).filter(|change| change.terms().len() <= MOST_TERMS);
             polys.extend(derived);
             let polys = polys
                 .iter()

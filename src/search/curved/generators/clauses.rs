@@ -94,7 +94,7 @@ impl Blocker<'_> {
         let literals = self.polys.iter().flat_map(|(poly, term)| {
             let relations = [Relation::Gt, Relation::Lt, Relation::Ge, Relation::Le].into_iter();
             let holding = relations.filter(|relation| term.truth(*relation, point) == Some(true)).collect_vec();
-            let count = if holding.first().is_some_and(|own| own.is_strict()) { 1 } else { 2 };
+            let count = if holding.first().is_some_and(|relation| relation.is_strict()) { 1 } else { 2 };
             holding.into_iter().take(count).map(move |relation| {
                 let met = self.reached.iter().map(|state| term.truth(relation, state) == Some(true)).collect_vec();
                 (Formula::atom((*poly).clone(), relation), met)
@@ -107,7 +107,10 @@ impl Blocker<'_> {
         let locator = self.scene.locator;
         let enters = |clause: &Formula| locator.find(&[&self.entry, &locator.shape(&!clause)], None).is_none();
         let mut first = None;
-        for clause in clauses.take(150).take_while(|_| self.scene.has_time()).filter(|own| !self.clauses.contains(own))
+        for clause in clauses
+            .take(150)
+            .take_while(|_| self.scene.has_time())
+            .filter(|candidate| !self.clauses.contains(candidate))
         {
             let is_invariant = self.leak(&clause).is_none();
             if (is_invariant || first.is_none()) && enters(&clause) {

@@ -32,13 +32,13 @@ impl Generator for Conjunctions {
                 |set| Some(Side { set, shape: locator.shape(set), leaks: locator.shape(&leaks(set, dynamics)?) });
             let closed = known.leaking.iter().filter(|set| set.as_atom().is_some() && set.relaxed() == **set);
             let mut sides = closed.filter_map(side).collect_vec();
-            let shapes = |sides: &[Side], own: usize| {
-                let others = (0..sides.len()).filter(|other| *other != own);
+            let shapes = |sides: &[Side], index: usize| {
+                let others = (0..sides.len()).filter(|other| *other != index);
                 others.map(|other| (other, sides[other].shape.clone())).collect_vec()
             };
-            let is_sealed = |sides: &[Side], own: usize| {
-                let others = shapes(sides, own);
-                locator.excludes(&[&sides[own].leaks, &domain], &others.iter().map(|(_, own)| own).collect_vec())
+            let is_sealed = |sides: &[Side], index: usize| {
+                let others = shapes(sides, index);
+                locator.excludes(&[&sides[index].leaks, &domain], &others.iter().map(|(_, shape)| shape).collect_vec())
             };
             let (mut next, mut sealed) = (0, 0);
             while sealed < sides.len() && scene.has_time() {
@@ -50,21 +50,21 @@ impl Generator for Conjunctions {
                     sealed = 0;
                 }
             }
-            let seal = |own: usize| {
-                let others = shapes(&sides, own);
-                let premises = others.iter().map(|(_, own)| own).collect_vec();
-                let chosen = locator.exclusion(&[&sides[own].leaks, &domain], &premises, None).unwrap_or_default();
+            let seal = |index: usize| {
+                let others = shapes(&sides, index);
+                let premises = others.iter().map(|(_, shape)| shape).collect_vec();
+                let chosen = locator.exclusion(&[&sides[index].leaks, &domain], &premises, None).unwrap_or_default();
                 chosen.into_iter().map(|index| others[index].0).collect_vec()
             };
             let seals = (0..sides.len()).take_while(|_| scene.has_time()).map(seal).collect_vec();
-            for own in (0..sides.len()).filter(|_| seals.len() == sides.len()) {
-                let (mut group, mut next) = (vec![own], 0);
+            for index in (0..sides.len()).filter(|_| seals.len() == sides.len()) {
+                let (mut group, mut next) = (vec![index], 0);
                 while let Some(member) = group.get(next) {
                     group.extend(seals[*member].iter().filter(|other| !group.contains(other)).collect_vec());
                     next += 1;
                 }
                 // One that no other needs is a fact by itself, with the rest as a cut.
-                if !group.iter().any(|member| seals[*member].contains(&own)) {
+                if !group.iter().any(|member| seals[*member].contains(&index)) {
                     continue;
                 }
                 for position in (0..group.len()).rev() {

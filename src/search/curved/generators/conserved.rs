@@ -28,8 +28,8 @@ impl Generator for Conserved {
             guesses.extend(
                 exact.iter().map(|poly| (node, Formula::equal(poly.clone(), poly.restage(Stage::NOW, Stage::OLD)))),
             );
-            let undamped = Some(undamped(scene, &dynamics)).filter(|own| own.rates != dynamics.rates);
-            let energies = undamped.map(|own| quantities(scene, node, &own)).unwrap_or_default();
+            let undamped = Some(undamped(scene, &dynamics)).filter(|flow| flow.rates != dynamics.rates);
+            let energies = undamped.map(|flow| quantities(scene, node, &flow)).unwrap_or_default();
             let polys = exact.into_iter().chain(energies).unique().collect_vec();
             guesses.extend(scene.share(node, polys.iter().flat_map(|poly| against_entry(scene, node, poly)).collect()));
             fitted.extend(polys.into_iter().take(MOST_FITTED).map(|poly| (node, poly)));
@@ -61,15 +61,15 @@ fn undamped(scene: &Scene, dynamics: &Dynamics) -> Dynamics {
 /// Compares the quantity with constants: its value on entry where equations give that, or else
 /// its value on the edge of an inequality that holds then.
 fn against_entry(scene: &Scene, node: usize, poly: &Poly) -> Vec<Formula> {
-    let own = &scene.graph.nodes[node];
+    let here = &scene.graph.nodes[node];
     let starts = scene.graph.nodes.iter().map(|node| node.init.clone()).chain([scene.entry(node)]);
     let values = starts.filter(|start| *start != Formula::False).flat_map(|start| {
-        let solved = solve_equations(&start, |var| !own.freezes(var));
+        let solved = solve_equations(&start, |var| !here.freezes(var));
         let settled = |poly: &Poly| poly.substitute(&|var| solved.get(&var).cloned());
         let (value, edges) = (settled(poly), start.map_polys(settled));
         let on_edges = edges.atoms().map(|atom| ideal::divide(&value, std::slice::from_ref(&atom.poly)).1);
         on_edges.chain([value.clone()]).collect_vec()
     });
-    let constants = values.filter(|value| !value.mentions(|var| !own.freezes(var))).unique();
+    let constants = values.filter(|value| !value.mentions(|var| !here.freezes(var))).unique();
     constants.flat_map(|value| signs(&(poly - value))).collect()
 }

@@ -38,9 +38,9 @@ impl Generator for Darboux {
                 let Some(equation) = Equation::new(&dynamics, vars, degree) else { continue };
                 let mut rng = scene.locator.fork_rng();
                 let leaders = (0..STARTS[degree as usize])
-                    .flat_map(|_| equation.template.iter().positions(|own| own.degree() == degree));
+                    .flat_map(|_| equation.template.iter().positions(|monomial| monomial.degree() == degree));
                 let cofactors =
-                    leaders.take_while(|_| !budget.is_spent()).filter_map(|own| equation.cofactor(own, &mut rng));
+                    leaders.take_while(|_| !budget.is_spent()).filter_map(|leader| equation.cofactor(leader, &mut rng));
                 cofactors.unique().for_each(|cofactor| equation.solve(&cofactor, &mut found));
             }
             let fresh = found.iter().map(|(poly, _)| poly).filter(|poly| poly.degree() + 2 > highest);
@@ -74,10 +74,11 @@ impl Equation {
         let symbols = vars.iter().copied().map(Symbol::Var).collect_vec();
         let factor_degree = rates.iter().map(Poly::degree).max()?.checked_sub(1)?;
         let [template, factors] =
-            [degree, factor_degree].map(|own| monomials(&symbols, own).take(MOST_UNKNOWNS).collect_vec());
+            [degree, factor_degree].map(|highest| monomials(&symbols, highest).take(MOST_UNKNOWNS).collect_vec());
         (template.len() + factors.len() <= MOST_UNKNOWNS).then_some(())?;
-        let derivatives: Vec<Poly> = template.iter().map(|own| dynamics.lie(&plain(own))).collect::<Option<_>>()?;
-        let sizes = rates.iter().flat_map(Poly::terms).map(|(_, own)| number::to_f64(own).abs()).collect_vec();
+        let derivatives: Vec<Poly> =
+            template.iter().map(|monomial| dynamics.lie(&plain(monomial))).collect::<Option<_>>()?;
+        let sizes = rates.iter().flat_map(Poly::terms).map(|(_, scale)| number::to_f64(scale).abs()).collect_vec();
         let speed = sizes.iter().sum::<f64>() / sizes.len() as f64;
         let mut rows = HashMap::new();
         let mut row = |monomial: Monomial| {
@@ -85,10 +86,14 @@ impl Equation {
             *rows.entry(monomial).or_insert(next)
         };
         let mut column = |poly: &Poly| {
-            poly.terms().iter().map(|(own, scale)| (row(own.clone()), number::to_f64(scale) / speed)).collect()
+            poly.terms()
+                .iter()
+                .map(|(monomial, scale)| (row(monomial.clone()), number::to_f64(scale) / speed))
+                .collect()
         };
         let columns = derivatives.iter().map(&mut column).collect();
-        let products = template.iter().map(|own| factors.iter().map(|other| row(own.times(other))).collect()).collect();
+        let products =
+            template.iter().map(|monomial| factors.iter().map(|other| row(monomial.times(other))).collect()).collect();
         Some(Equation { template, derivatives, factors, columns, products, rows: rows.len(), speed })
     }
 
@@ -118,8 +123,8 @@ impl Equation {
         let error = |columns: &[Vec<f64>]| dot(&columns[count], &columns[count]);
         for _ in 0..STEPS {
             let normal = Cholesky::new(count, |i, j| dot(&columns[i], &columns[j]) + damping * f64::from(i == j))?;
-            let change = normal.solve(columns[..count].iter().map(|own| dot(own, &columns[count])).collect());
-            let next = at.iter().zip(change).map(|(own, change)| own - change).collect_vec();
+            let change = normal.solve(columns[..count].iter().map(|column| dot(column, &columns[count])).collect());
+            let next = at.iter().zip(change).map(|(now, change)| now - change).collect_vec();
             let (before, there) = (error(&columns), self.linearise(leader, &next));
             if error(&there) < before {
                 (at, columns, damping) = (next, there, (damping / 8.0).max(1e-12));
@@ -131,7 +136,9 @@ impl Equation {
             }
         }
         let tolerance = Some(error(&columns)).filter(|error| *error < 1e-9)?.powf(0.3).max(1e-6) * self.speed;
-        let term = |(own, value): (&Monomial, &f64)| Some((own.clone(), number::near(value * self.speed, tolerance)?));
+        let term = |(monomial, value): (&Monomial, &f64)| {
+            Some((monomial.clone(), number::near(value * self.speed, tolerance)?))
+        };
         self.factors.iter().zip(&at[leader..]).map(term).collect()
     }
 
@@ -142,7 +149,7 @@ impl Equation {
             .iter()
             .map(plain)
             .zip(&self.derivatives)
-            .map(|(own, change)| (own.clone(), change - cofactor * own));
+            .map(|(monomial, change)| (monomial.clone(), change - cofactor * monomial));
         for poly in linear::kernel_of(pairs).into_iter().filter(|poly| poly.degree() > 0) {
             if found.iter().all(|(known, _)| ideal::exact_quotient(&poly, known).is_none()) {
                 found.push((poly.primitive(), cofactor.clone()));

@@ -11,7 +11,7 @@ const MOST_TERMS: usize = 40;
 /// Divided by the largest monomial that divides it.
 pub fn without_content(poly: &Poly) -> Poly {
     let monomials = poly.terms().iter().map(|(monomial, _)| monomial.clone());
-    let content = monomials.reduce(|common, own| common.greatest_common_divisor(&own)).unwrap_or_default();
+    let content = monomials.reduce(|common, monomial| common.greatest_common_divisor(&monomial)).unwrap_or_default();
     let divided = |(monomial, scale): &(Monomial, Rational)| Some((monomial.divided_by(&content)?, scale.clone()));
     poly.terms().iter().filter_map(divided).collect()
 }
@@ -22,7 +22,9 @@ pub fn factors(poly: &Poly, locator: &Locator) -> Vec<Poly> {
     while rest.degree() > 1 && rest.terms().len() <= MOST_TERMS && rest.applications().is_empty() {
         let planes = (0..TRIES).map_while(|_| tangent(&rest, locator));
         let mut divisors = rest.vars().into_iter().map(Poly::from).chain(planes);
-        let Some((quotient, factor)) = divisors.find_map(|own| Some((ideal::exact_quotient(&rest, &own)?, own))) else {
+        let Some((quotient, factor)) =
+            divisors.find_map(|divisor| Some((ideal::exact_quotient(&rest, &divisor)?, divisor)))
+        else {
             break;
         };
         found.push(factor);

@@ -34,7 +34,8 @@ impl Generator for Images {
             found[link.target].extend(image(link, &before).conjuncts().iter().cloned());
             let bare = image(link, &Formula::True);
             let assumed = graph.nodes[link.target].dynamics.stay.conjuncts();
-            ways[link.target].push(Formula::all(bare.conjuncts().iter().filter(|own| !assumed.contains(own)).cloned()));
+            ways[link.target]
+                .push(Formula::all(bare.conjuncts().iter().filter(|part| !assumed.contains(part)).cloned()));
         }
         let of_node = |(node, (found, ways)): (usize, (Vec<Formula>, Vec<Formula>))| {
             let either = Formula::any(ways.into_iter().unique());

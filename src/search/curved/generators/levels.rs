@@ -35,8 +35,8 @@ pub fn supremum(scene: &Scene, poly: &Poly, set: &Formula) -> Option<f64> {
 /// Short numbers at and just above the value.
 pub fn at_least(value: f64) -> Vec<Rational> {
     let tolerance = CLOSE * (1.0 + value.abs());
-    let fraction = number::near(value, tolerance).filter(|own| *own.denominator() <= 200u8.into());
-    let decimal = || between(value - tolerance, value + tolerance).filter(|own| number::show(own).len() <= 6);
+    let fraction = number::near(value, tolerance).filter(|short| *short.denominator() <= 200u8.into());
+    let decimal = || between(value - tolerance, value + tolerance).filter(|short| number::show(short).len() <= 6);
     let exact = fraction.or_else(decimal);
     let room = value.abs().max(1e-6);
     exact.into_iter().chain(between(value + 1e-4 * room, value + 1e-2 * room)).collect()
@@ -44,7 +44,8 @@ pub fn at_least(value: f64) -> Vec<Rational> {
 
 /// The shortest decimal in the range.
 fn between(low: f64, high: f64) -> Option<Rational> {
-    let coarsest = Some(low.abs().max(high.abs()).log10().ceil()).filter(|own| own.is_finite() && low < high)? as i32;
+    let coarsest =
+        Some(low.abs().max(high.abs()).log10().ceil()).filter(|place| place.is_finite() && low < high)? as i32;
     (coarsest - 12..=coarsest).rev().find_map(|place| {
         let digits = (high / 10f64.powi(place)).floor();
         let exact = || Some(Rational::try_from(digits).ok()? * Rational::from(10).pow(place as isize));
@@ -54,8 +55,9 @@ fn between(low: f64, high: f64) -> Option<Rational> {
 
 fn upper_bounds(scene: &Scene, node: usize, poly: &Poly, evidence: Evidence) -> Vec<Formula> {
     let (graph, domain) = (scene.graph, scene.domain(node));
-    let initial = graph.nodes.iter().filter(|own| own.init != Formula::False);
-    let starts = initial.map(|own| own.init.clone() & own.dynamics.stay.clone()).chain([scene.entry(node)]).unique();
+    let initial = graph.nodes.iter().filter(|start| start.init != Formula::False);
+    let starts =
+        initial.map(|start| start.init.clone() & start.dynamics.stay.clone()).chain([scene.entry(node)]).unique();
     let mut floors = starts.filter_map(|set| supremum(scene, poly, &set)).collect_vec();
     if floors.is_empty() && graph.nodes[node].arrivals.is_empty() {
         return Vec::new();
@@ -66,16 +68,15 @@ fn upper_bounds(scene: &Scene, node: usize, poly: &Poly, evidence: Evidence) -> 
         let rising =
             dynamics.lie(poly).map(|change| Formula::atom(change, Relation::Ge) & dynamics.constraints.clone());
         let exits = graph.nodes[node].arrivals.iter().map(|link| &graph.links[*link]);
-        floors.extend(
-            exits.filter_map(|own| {
-                supremum(scene, &own.pull_poly(poly), &(scene.domain(own.source) & own.given.clone()))
-            }),
-        );
+        floors.extend(exits.filter_map(|link| {
+            supremum(scene, &link.pull_poly(poly), &(scene.domain(link.source) & link.given.clone()))
+        }));
         floors.extend(rising.and_then(|rising| supremum(scene, poly, &(rising & domain.clone()))));
         let term = Term::new(poly, scene.locator.layout);
-        let seen = scene.samples().reached[node].iter().map(|state| term.value(state)).filter(|own| own.is_finite());
+        let seen =
+            scene.samples().reached[node].iter().map(|state| term.value(state)).filter(|value| value.is_finite());
         if let Some((low, high)) = seen.minmax().into_option().filter(|(low, high)| {
-            *high < FAR * (1.0 + low.abs().min(high.abs())) || floors.iter().any(|own| *high < FAR * own.abs())
+            *high < FAR * (1.0 + low.abs().min(high.abs())) || floors.iter().any(|floor| *high < FAR * floor.abs())
         }) {
             let room = (high - low).max(1e-3 * high.abs());
             levels

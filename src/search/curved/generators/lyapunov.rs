@@ -29,7 +29,7 @@ impl Generator for Lyapunov {
             let dynamics = scene.dynamics(node);
             let systems = scene.subsystems(node, &dynamics);
             let systems = systems.iter().filter_map(|vars| Linearised::new(scene, node, &dynamics, vars));
-            for form in systems.flat_map(|own| own.lyapunov().into_iter().chain(own.eigenforms())).unique() {
+            for form in systems.flat_map(|system| system.lyapunov().into_iter().chain(system.eigenforms())).unique() {
                 guesses.extend(scene.share(node, levels(scene, node, &form, Evidence::Runs)));
             }
         }
@@ -62,16 +62,16 @@ impl Linearised {
         let partials: Vec<Term> = partials.collect::<Option<_>>()?;
         let terms = rates.iter().map(|rate| Term::new(rate, layout)).collect_vec();
         let jacobian =
-            |point: &[f64]| DMatrix::from_row_iterator(size, size, partials.iter().map(|own| own.value(point)));
+            |point: &[f64]| DMatrix::from_row_iterator(size, size, partials.iter().map(|partial| partial.value(point)));
         for _ in 0..12 {
-            let speed = DVector::from_iterator(size, terms.iter().map(|own| own.value(&point)));
+            let speed = DVector::from_iterator(size, terms.iter().map(|term| term.value(&point)));
             let change = jacobian(&point).lu().solve(&speed)?;
             vars.iter().zip(&change).for_each(|(var, change)| point[layout.slot(*var)] -= change);
         }
         let offset = |var: &Var| Some(Poly::from(*var) - rounded(point[layout.slot(*var)], 1.0, 1e-3)?);
         Some(Linearised {
             offsets: vars.iter().map(offset).collect::<Option<_>>()?,
-            jacobian: Some(jacobian(&point)).filter(|own| own.iter().all(|entry| entry.is_finite()))?,
+            jacobian: Some(jacobian(&point)).filter(|matrix| matrix.iter().all(|entry| entry.is_finite()))?,
             is_affine: rates.iter().all(Poly::is_linear),
         })
     }
@@ -88,7 +88,11 @@ impl Linearised {
         let term = |(i, j): (usize, usize)| {
             Some(rounded(form[(i.min(j), i.max(j))], 1.0, 2e-3)? * &self.offsets[i] * &self.offsets[j])
         };
-        (0..size).cartesian_product(0..size).map(term).sum::<Option<Poly>>().map(|own| own.without_constant())
+        (0..size)
+            .cartesian_product(0..size)
+            .map(term)
+            .sum::<Option<Poly>>()
+            .map(|quadratic| quadratic.without_constant())
     }
 
     fn eigenforms(&self) -> Vec<Poly> {
@@ -103,12 +107,12 @@ impl Linearised {
             // Inverse iteration.
             let inverse = (singular + unit * 1e-10 * (1.0 + real.abs() + imaginary)).lu();
             let start = DVector::from_fn(size, |row, _| 1.0 / (1.5 + row as f64));
-            let vector = (0..3).try_fold(start, |own, _| inverse.solve(&own).map(|next| &next / next.amax()))?;
+            let vector = (0..3).try_fold(start, |guess, _| inverse.solve(&guess).map(|next| &next / next.amax()))?;
             let linear = |vector: &DVector<f64>| {
                 vector
                     .iter()
                     .zip(&self.offsets)
-                    .map(|(own, offset)| Some(rounded(*own, 1e-3, 1e-4)? * offset))
+                    .map(|(weight, offset)| Some(rounded(*weight, 1e-3, 1e-4)? * offset))
                     .sum::<Option<Poly>>()
             };
             if imaginary == 0.0 {
@@ -116,8 +120,10 @@ impl Linearised {
             }
             Some(linear(&vector)?.pow(2) + linear(&(shifted * &vector / imaginary))?.pow(2))
         };
-        let forms = values.filter(|own| own.im >= 0.0).filter_map(|own| form(own.re, own.im));
-        forms.map(|own| own.without_constant()).collect()
+        let forms = values
+            .filter(|eigenvalue| eigenvalue.im >= 0.0)
+            .filter_map(|eigenvalue| form(eigenvalue.re, eigenvalue.im));
+        forms.map(|poly| poly.without_constant()).collect()
     }
 }
 

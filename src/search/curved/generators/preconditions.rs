@@ -39,8 +39,9 @@ impl Generator for Preconditions {
                 extend(&mut polys[link.source], pulled);
             }
             for (node, _) in scene.flowing() {
-                let earlier =
-                    settings(scene, node).into_iter().flat_map(|own| before_flow(scene, node, &own, &polys[node]));
+                let earlier = settings(scene, node)
+                    .into_iter()
+                    .flat_map(|setting| before_flow(scene, node, &setting, &polys[node]));
                 let earlier = earlier.collect_vec();
                 extend(&mut polys[node], earlier);
             }
@@ -57,33 +58,34 @@ fn extend(known: &mut Vec<Poly>, more: Vec<Poly>) {
 
 /// The values that each way in gives to the variables that then stand still.
 fn settings(scene: &Scene, node: usize) -> Vec<BTreeMap<Var, Poly>> {
-    let own = &scene.graph.nodes[node];
+    let here = &scene.graph.nodes[node];
     let of_link = |link: &usize| {
         let assigned =
             scene.graph.links[*link].assignments.iter().map(|(var, value)| (var.at(Stage::NOW), value.clone()));
-        assigned.filter(|(var, value)| own.freezes(*var) && !value.mentions(|var| var.stage != Stage::FIXED)).collect()
+        assigned.filter(|(var, value)| here.freezes(*var) && !value.mentions(|var| var.stage != Stage::FIXED)).collect()
     };
-    own.arrivals.iter().map(of_link).chain([BTreeMap::new()]).unique().collect()
+    here.arrivals.iter().map(of_link).chain([BTreeMap::new()]).unique().collect()
 }
 
 fn before_flow(scene: &Scene, node: usize, setting: &BTreeMap<Var, Poly>, polys: &[Poly]) -> Vec<Poly> {
     let dynamics = scene.dynamics(node);
-    let rate = |var: Var| Some(dynamics.rate(var)?.substitute(&|own| setting.get(&own).cloned()));
+    let rate = |var: Var| Some(dynamics.rate(var)?.substitute(&|read| setting.get(&read).cloned()));
     // The coefficients of the powers of time.
     let in_time = |poly: &Poly| {
         let solve = |var: Var| Some((var, Dynamics::polynomial_solution(var, &rate)?.restage(Stage::OLD, Stage::NOW)));
         let solutions: BTreeMap<Var, Poly> = poly.vars().into_iter().map(solve).collect::<Option<_>>()?;
         poly.substitute(&|var| solutions.get(&var).cloned()).coefficients_in(Var::ELAPSED)
     };
-    let stops = dynamics.stay.atoms().filter_map(|atom| in_time(&atom.poly)).filter(|own| own.len() == 2).collect_vec();
+    let stops =
+        dynamics.stay.atoms().filter_map(|atom| in_time(&atom.poly)).filter(|powers| powers.len() == 2).collect_vec();
     let mut found = Vec::new();
     for course in polys.iter().take_while(|_| scene.has_time()).filter_map(in_time).filter(|course| course.len() > 1) {
         let turn = (course.len() == 3).then(|| vec![course[1].clone(), &course[2] + &course[2]]);
         for instant in stops.iter().chain(&turn) {
             // The value at the root of `a + b·t`, times a power of `b`.
             let last = course.len() - 1;
-            let term = |(power, own): (usize, &Poly)| {
-                own * (-&instant[0]).pow(power as u32) * instant[1].pow((last - power) as u32)
+            let term = |(power, coefficient): (usize, &Poly)| {
+                coefficient * (-&instant[0]).pow(power as u32) * instant[1].pow((last - power) as u32)
             };
             found.push(without_content(&course.iter().enumerate().map(term).sum()));
         }

@@ -74,9 +74,9 @@ impl Scene<'_> {
 
     /// All that seems to hold on entering it.
     pub fn entry(&self, node: usize) -> Formula {
-        let own = &self.graph.nodes[node];
+        let here = &self.graph.nodes[node];
         let entering = self.known(node).into_iter().flat_map(|known| known.entering.iter().cloned());
-        own.dynamics.stay.clone() & if own.arrivals.is_empty() { own.init.clone() } else { Formula::all(entering) }
+        here.dynamics.stay.clone() & if here.arrivals.is_empty() { here.init.clone() } else { Formula::all(entering) }
     }
 
     /// The node's flow, with the variables that have one value there put in.
@@ -107,8 +107,8 @@ impl Scene<'_> {
         let goals = self.survey.iter().flatten().flat_map(|known| &known.open);
         let guards = self.graph.links_from(node).map(|link| &link.given);
         let cones = goals.chain(guards).chain([&dynamics.stay]).flat_map(Formula::atoms).map(|atom| {
-            let own = atom.poly.vars().into_iter().filter(|var| var.stage != Stage::NEXT);
-            dynamics.influences(own)
+            let read = atom.poly.vars().into_iter().filter(|var| var.stage != Stage::NEXT);
+            dynamics.influences(read)
         });
         let cones = cones.collect_vec();
         let whole = cones.iter().flatten().copied().collect();

@@ -40,7 +40,7 @@ impl Houdini<'_> {
             }
         }
         let mut draft = self.scratch.keeping_facts(&facts, context).ok()?;
-        let queries = needed.iter().filter_map(|duty| self.supports.get(duty)).flat_map(|own| &own.queries);
+        let queries = needed.iter().filter_map(|duty| self.supports.get(duty)).flat_map(|support| &support.queries);
         let queries = queries.filter(|query| !query.is_linear()).unique().cloned().collect_vec();
         let theorems = |query: &Formula| match self.prover.rule(query.clone(), context) {
             Ruling::Empty(theorems) => theorems,
@@ -77,7 +77,7 @@ impl Houdini<'_> {
             let narrower = |way: &Formula, other: &Formula| {
                 way != other
                     && *other != Formula::False
-                    && other.conjuncts().iter().all(|own| way.conjuncts().contains(own))
+                    && other.conjuncts().iter().all(|part| way.conjuncts().contains(part))
             };
             let widest =
                 ways.iter().filter(|way| !ways.iter().any(|other| narrower(way, other) && !narrower(other, way)));

@@ -41,7 +41,7 @@ pub fn split(query: &Formula, locator: &Locator, patience: u64, context: &Contex
     let Some(cases) = cubes(&query.split_cases(), MOST_CASES) else { return ask(query, patience, context) };
     let (mut theorems, mut cores) = (piecewise_theorems(query), Vec::<Formula>::new());
     for case in cases {
-        if cores.iter().any(|core| core.conjuncts().iter().all(|own| case.conjuncts().contains(own))) {
+        if cores.iter().any(|core| core.conjuncts().iter().all(|atom| case.conjuncts().contains(atom))) {
             continue;
         }
         match refute(&case, locator, patience, context) {
@@ -63,7 +63,7 @@ fn refute(
     patience: u64,
     context: &Context,
 ) -> Result<(Formula, Option<Refutation>), Option<Valuation>> {
-    let atoms = case.conjuncts().iter().sorted_by_key(|own| super::lemma::cost(own)).collect_vec();
+    let atoms = case.conjuncts().iter().sorted_by_key(|atom| super::lemma::cost(atom)).collect_vec();
     let shapes = atoms.iter().map(|atom| locator.shape(atom)).collect_vec();
     let chosen = locator.exclusion(&[], &shapes.iter().collect_vec(), None);
     let mut chosen = chosen.unwrap_or_else(|_| (0..atoms.len()).collect());

@@ -67,12 +67,12 @@ impl Houdini<'_> {
 
     fn fell(&mut self, node: usize, index: usize, standing: Standing, entering: Option<Point>) {
         entering.iter().for_each(|point| self.locator.remember(point));
-        for own in 0..self.lemmas[node].len() {
-            let lemma = &mut self.lemmas[node][own];
+        for other in 0..self.lemmas[node].len() {
+            let lemma = &mut self.lemmas[node][other];
             let violated = || entering.as_ref().is_some_and(|point| lemma.on_entry.shape.fails(point));
-            if lemma.standing == Standing::Assumed && (own == index || violated()) {
+            if lemma.standing == Standing::Assumed && (other == index || violated()) {
                 lemma.standing = standing;
-                self.withdraw(Duty::Enters(node, own));
+                self.withdraw(Duty::Enters(node, other));
             }
         }
     }
@@ -95,22 +95,23 @@ impl Houdini<'_> {
         }
         self.saturate(node, context);
         context.budget.check().map_err(|_| None)?;
-        let (own, lemmas) = (&self.graph.nodes[node], &self.lemmas[node]);
+        let (here, lemmas) = (&self.graph.nodes[node], &self.lemmas[node]);
         let staying = self.staying(node);
         let fact = |index: &usize| (Some(Duty::Stays(node, *index)), &lemmas[*index].during);
         let regions = |formula: &Formula| {
             formula.conjuncts().iter().map(|part| Region::new(part.clone(), self.locator)).collect_vec()
         };
-        let stay = regions(&own.dynamics.stay);
+        let stay = regions(&here.dynamics.stay);
         let mut premises = stay.iter().map(|part| (None, part)).collect_vec();
         premises.extend(staying.iter().filter(|index| !lemmas[**index].relational).map(fact));
         let is_relational = |index: &&usize| lemmas[**index].relational;
-        let has_clock = || own.dynamics.rates.iter().flatten().any(|rate| is_steady(rate) && !rate.is_zero());
+        let has_clock = || here.dynamics.rates.iter().flatten().any(|rate| is_steady(rate) && !rate.is_zero());
         match self.exclude(set, &premises, duty, exact, context) {
-            Err(Some(_)) if !own.dynamics.urgent && (staying.iter().any(|own| is_relational(&own)) || has_clock()) => {}
+            Err(Some(_))
+                if !here.dynamics.urgent && (staying.iter().any(|fact| is_relational(&fact)) || has_clock()) => {}
             result => return result,
         }
-        let relation = regions(&own.relation);
+        let relation = regions(&here.relation);
         premises.splice(0..0, relation.iter().map(|part| (None, part)));
         premises.splice(0..0, staying.iter().filter(is_relational).map(fact));
         let entering = self.assumed(node).filter(|index| !lemmas[*index].frozen);
@@ -130,7 +131,8 @@ impl Houdini<'_> {
         let shape = self.locator.shape(set);
         // Keeping to the earlier estimate leaves the rest of the argument as it was.
         let earlier = self.supports.get(&duty).filter(|_| exact).map(|support| &support.uses);
-        let is_familiar = |index: &usize| earlier.zip(duties[*index]).is_none_or(|(uses, own)| uses.contains(&own));
+        let is_familiar =
+            |index: &usize| earlier.zip(duties[*index]).is_none_or(|(uses, premise)| uses.contains(&premise));
         let familiar = (0..duties.len()).filter(is_familiar).collect_vec();
         let narrow = self.prover.estimate(&[&shape], &familiar.iter().map(|index| regions[*index]).collect_vec(), None);
         let mut chosen = match narrow {

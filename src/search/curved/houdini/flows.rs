@@ -87,15 +87,16 @@ impl Houdini<'_> {
     pub(super) fn staying(&self, node: usize) -> Vec<usize> {
         let lemmas = &self.lemmas[node];
         let staying = lemmas.iter().positions(|lemma| matches!(lemma.flow, Flow::Stays { .. }));
-        let cost = |index: &usize| self.with_cuts(node, *index).iter().map(|own| lemmas[*own].cost).sum::<usize>();
+        let cost =
+            |index: &usize| self.with_cuts(node, *index).iter().map(|member| lemmas[*member].cost).sum::<usize>();
         staying.sorted_by_cached_key(cost).collect()
     }
 
     /// The lemma and all the cuts that it rests on.
     pub(super) fn with_cuts(&self, node: usize, index: usize) -> Vec<usize> {
         let (mut found, mut next) = (vec![index], 0);
-        while let Some(own) = found.get(next) {
-            if let Flow::Stays { cuts, .. } = &self.lemmas[node][*own].flow {
+        while let Some(member) = found.get(next) {
+            if let Flow::Stays { cuts, .. } = &self.lemmas[node][*member].flow {
                 found.extend(cuts.iter().filter(|cut| !found.contains(cut)).collect_vec());
             }
             next += 1;
@@ -112,13 +113,14 @@ impl Houdini<'_> {
             return Vec::new();
         }
         let vars = self.graph.nodes[node].dynamics.influences(lemmas[index].set.vars());
-        let bound = |own: usize| {
-            let atom = lemmas[own].set.as_atom().filter(|atom| matches!(atom.relation, Relation::Le | Relation::Ge))?;
+        let bound = |other: usize| {
+            let atom =
+                lemmas[other].set.as_atom().filter(|atom| matches!(atom.relation, Relation::Le | Relation::Ge))?;
             let var = atom.poly.without_constant().as_var().filter(|var| vars.contains(var))?;
-            (!self.with_cuts(node, own).contains(&index)).then_some((var, atom.relation, own))
+            (!self.with_cuts(node, other).contains(&index)).then_some((var, atom.relation, other))
         };
         let bounds = self.staying(node).into_iter().filter_map(bound);
-        bounds.unique_by(|(var, relation, _)| (*var, *relation)).map(|(.., own)| own).collect()
+        bounds.unique_by(|(var, relation, _)| (*var, *relation)).map(|(.., other)| other).collect()
     }
 
     /// The lemma, or else a cut under it, whose own cuts are all proven.

@@ -106,7 +106,7 @@ pub fn leaks(set: &Formula, dynamics: &Dynamics) -> Option<Formula> {
             Relation::Le | Relation::Lt => Relation::Gt,
             Relation::Eq | Relation::Ne => Relation::Ne,
         };
-        let given = |truth: bool| set.map_atoms(|own| if own == atom { truth.into() } else { own.formula() });
+        let given = |truth: bool| set.map_atoms(|other| if other == atom { truth.into() } else { other.formula() });
         let crossing = Formula::atom(dynamics.lie(&atom.poly)?, outwards);
         Some(Formula::all([Formula::atom(atom.poly.clone(), Relation::Eq), crossing, given(true), !given(false)]))
     });

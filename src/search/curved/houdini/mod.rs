@@ -139,7 +139,7 @@ impl<'a> Houdini<'a> {
             let needed = self.estimate(context);
             self.prover.hurried.set(self.was_hurried() || context.budget.is_spent());
             let needed = needed.filter(|_| self.open.is_empty())?;
-            let Some(duty) = needed.iter().rfind(|duty| self.support(**duty).is_some_and(|own| !own.exact)) else {
+            let Some(duty) = needed.iter().rfind(|duty| self.support(**duty).is_some_and(|found| !found.exact)) else {
                 return Some(needed);
             };
             (context.progress)(&self.describe(*duty));

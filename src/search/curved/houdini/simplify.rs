@@ -32,12 +32,12 @@ impl Houdini<'_> {
     fn is_implied(&self, duty: Duty, needed: &[Duty]) -> bool {
         let Duty::Enters(node, index) = duty else { return false };
         let lemmas = &self.lemmas[node];
-        let is_other = |own: &usize| {
-            let is_needed = needed.contains(&Duty::Enters(node, *own)) && !lemmas[*own].relational;
-            is_needed && !self.with_cuts(node, *own).contains(&index)
+        let is_other = |other: &usize| {
+            let is_needed = needed.contains(&Duty::Enters(node, *other)) && !lemmas[*other].relational;
+            is_needed && !self.with_cuts(node, *other).contains(&index)
         };
         !lemmas[index].relational && {
-            let others = self.staying(node).into_iter().filter(is_other).map(|own| &lemmas[own].during.shape);
+            let others = self.staying(node).into_iter().filter(is_other).map(|other| &lemmas[other].during.shape);
             self.locator.excludes(&[&self.locator.shape(&!&lemmas[index].set)], &others.collect_vec())
         }
     }

@@ -51,19 +51,19 @@ impl Houdini<'_> {
 
     fn knowledge(&mut self, node: usize, context: &Context) -> Knowledge {
         self.saturate(node, context);
-        let (own, lemmas) = (&self.graph.nodes[node], &self.lemmas[node]);
+        let (here, lemmas) = (&self.graph.nodes[node], &self.lemmas[node]);
         let plain = self.assumed(node).filter(|index| !lemmas[*index].relational).map(|index| &lemmas[index]);
         let (staying, leaking): (Vec<_>, Vec<_>) = plain.partition(|lemma| matches!(lemma.flow, Flow::Stays { .. }));
-        let strongest = |regions: Vec<&Region>| self.strongest(regions, &own.dynamics.stay, context);
+        let strongest = |regions: Vec<&Region>| self.strongest(regions, &here.dynamics.stay, context);
         let is_open = |goal: &usize| self.open.contains(&Duty::Goal(node, *goal));
         Knowledge {
             entering: strongest(
-                staying.iter().chain(&leaking).sorted_by_key(|own| own.cost).map(|own| &own.during).collect(),
+                staying.iter().chain(&leaking).sorted_by_key(|lemma| lemma.cost).map(|lemma| &lemma.during).collect(),
             ),
             staying: strongest(staying.iter().map(|lemma| &lemma.during).collect()),
             leaking: leaking.iter().map(|lemma| lemma.set.clone()).collect(),
-            open: (0..own.goals.len()).filter(is_open).map(|goal| own.goals[goal].clone()).collect(),
-            moving: moving(&own.dynamics),
+            open: (0..here.goals.len()).filter(is_open).map(|goal| here.goals[goal].clone()).collect(),
+            moving: moving(&here.dynamics),
         }
     }
 
@@ -73,7 +73,7 @@ impl Houdini<'_> {
         regions.sort_by_key(|region| region.formula.as_atom().is_none_or(|atom| atom.relation != Relation::Eq));
         for position in (0..regions.len()).rev().take_while(|_| !context.budget.is_spent()) {
             let region = regions.remove(position);
-            let rest = regions.iter().map(|own| &own.shape).collect_vec();
+            let rest = regions.iter().map(|other| &other.shape).collect_vec();
             if !self.locator.excludes(&[&self.locator.shape(&!&region.formula), &stay], &rest) {
                 regions.insert(position, region);
             }

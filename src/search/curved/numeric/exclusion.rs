@@ -22,7 +22,7 @@ impl Locator {
         // A search that fails costs far more than one that succeeds, so many are dropped at a time.
         let mut batches = vec![doubtful.as_slice()];
         while let Some(batch) = batches.pop().filter(|batch| !batch.is_empty()) {
-            let fewer: Vec<usize> = chosen.iter().copied().filter(|own| !batch.contains(own)).collect();
+            let fewer: Vec<usize> = chosen.iter().copied().filter(|premise| !batch.contains(premise)).collect();
             if self.find_among(set, premises, &fewer, last.as_ref()).is_none() {
                 chosen = fewer;
             } else if batch.len() > 1 {

@@ -180,7 +180,7 @@ impl Row {
     }
 
     fn dot(&self, other: &Row) -> f64 {
-        let shared = |(slot, slope): &(usize, f64)| Some(slope * other.normal.iter().find(|own| own.0 == *slot)?.1);
+        let shared = |(slot, slope): &(usize, f64)| Some(slope * other.normal.iter().find(|entry| entry.0 == *slot)?.1);
         self.normal.iter().filter_map(shared).sum()
     }
 }

@@ -32,10 +32,10 @@ impl Term {
     pub fn gradient(&self, point: &mut [f64]) -> Vec<(usize, f64)> {
         let here = self.value(point);
         let slope = |slot: &usize| {
-            let (own, step) = (point[*slot], 1e-7 * (point[*slot].abs() + 1e-3));
-            point[*slot] = own + step;
+            let (coordinate, step) = (point[*slot], 1e-7 * (point[*slot].abs() + 1e-3));
+            point[*slot] = coordinate + step;
             let there = self.value(point);
-            point[*slot] = own;
+            point[*slot] = coordinate;
             (*slot, (there - here) / step)
         };
         self.slots.iter().map(slope).collect()

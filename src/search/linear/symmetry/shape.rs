@@ -83,9 +83,10 @@ impl Builder<'_> {
             );
         }
         for (index, automaton) in model.automata.iter().enumerate() {
-            for (own, location) in automaton.locations.iter().enumerate() {
+            for (position, location) in automaton.locations.iter().enumerate() {
                 let flow = Shape::Set(location.flow.iter().map(|atom| builder.atom(atom)).collect::<Option<_>>()?);
-                let names = [Thing::Automaton(index), Thing::Location(index, own)].map(|thing| builder.thing(thing));
+                let names =
+                    [Thing::Automaton(index), Thing::Location(index, position)].map(|thing| builder.thing(thing));
                 add(
                     "location",
                     names
@@ -98,10 +99,12 @@ impl Builder<'_> {
                 add("label", [Thing::Automaton(index), Thing::Label(*label)].map(|thing| builder.thing(thing)).into());
             }
             for jump in &automaton.jumps {
-                let ends = [jump.source, jump.target].map(|own| Thing::Location(index, own));
+                let ends = [jump.source, jump.target].map(|end| Thing::Location(index, end));
                 let mut rest: Vec<Shape> =
-                    ends.into_iter().chain(jump.label.map(Thing::Label)).map(|own| builder.thing(own)).collect();
-                rest.push(Shape::Set(jump.writes.iter().map(|own| builder.thing(Thing::Variable(*own))).collect()));
+                    ends.into_iter().chain(jump.label.map(Thing::Label)).map(|thing| builder.thing(thing)).collect();
+                rest.push(Shape::Set(
+                    jump.writes.iter().map(|written| builder.thing(Thing::Variable(*written))).collect(),
+                ));
                 rest.extend([builder.formula(&jump.guard)?, builder.formula(&jump.update)?]);
                 add("jump", rest);
             }

@@ -51,13 +51,16 @@ pub fn search(task: &Task, template: &[Monomial], scene: &Scene) -> Option<Vec<G
 impl<'a> Fit<'a> {
     fn new(task: &'a Task, template: &'a [Monomial], shared: bool) -> Option<Fit<'a>> {
         let unknowns =
-            Some(template.len() * if shared { 1 } else { task.modes.len() }).filter(|own| *own <= MOST_UNKNOWNS)?;
+            Some(template.len() * if shared { 1 } else { task.modes.len() }).filter(|count| *count <= MOST_UNKNOWNS)?;
         let term = |poly: &Poly| Term::new(poly, task.locator.layout);
         let changes = task.modes.iter().map(|mode| {
-            (template.iter().map(|own| term(&mode.lie(&plain(own)))).collect(), mode.rates.values().map(term).collect())
+            (
+                template.iter().map(|monomial| term(&mode.lie(&plain(monomial)))).collect(),
+                mode.rates.values().map(term).collect(),
+            )
         });
         Some(Fit {
-            features: template.iter().map(|own| term(&plain(own))).collect(),
+            features: template.iter().map(|monomial| term(&plain(monomial))).collect(),
             changes: changes.collect(),
             conditions: Vec::new(),
             coefficients: vec![0.0; unknowns],
@@ -94,7 +97,7 @@ impl<'a> Fit<'a> {
     /// Whether any were found.
     fn learn_flaws(&mut self, barriers: &[Poly], roomy: bool) -> bool {
         let (locator, before) = (&self.task.locator, self.conditions.len());
-        for (flaw, set) in self.task.flaws(&barriers.iter().map(|own| rounded(own, 1e9)).collect_vec(), roomy) {
+        for (flaw, set) in self.task.flaws(&barriers.iter().map(|barrier| rounded(barrier, 1e9)).collect_vec(), roomy) {
             let shape = locator.shape(&set);
             let points = (0..POINTS_PER_FLAW).map_while(|_| locator.find(&[&shape], None)).collect_vec();
             points.iter().take(1).for_each(|point| locator.remember(point));
@@ -152,13 +155,13 @@ impl<'a> Fit<'a> {
 
     fn row(&self, mode: usize, terms: &[Term], point: &Point, scale: f64) -> Vec<f64> {
         let mut row = vec![0.0; self.coefficients.len()];
-        row[self.first(mode)..].iter_mut().zip(terms).for_each(|(own, term)| *own = scale * term.value(point));
+        row[self.first(mode)..].iter_mut().zip(terms).for_each(|(entry, term)| *entry = scale * term.value(point));
         row
     }
 
     fn learn(&mut self, flaw: Flaw, point: &Point) {
         // Far points would outweigh all others.
-        let margin = 1.0 / self.features.iter().map(|own| own.value(point).powi(2)).sum::<f64>().sqrt();
+        let margin = 1.0 / self.features.iter().map(|feature| feature.value(point).powi(2)).sum::<f64>().sqrt();
         let value = |mode: usize, point: &Point, sign: f64| self.row(mode, &self.features, point, sign * margin);
         let (linear, level, margin) = match flaw {
             Flaw::Excludes(mode) => (value(mode, point, -1.0), None, margin),
@@ -175,11 +178,17 @@ impl<'a> Fit<'a> {
             }
             Flaw::Jumps(hop) => {
                 let (hop, layout, mut after) = (&self.task.hops[hop], self.task.locator.layout, point.clone());
-                hop.after.iter().for_each(|(var, own)| after[layout.slot(*var)] = Term::new(own, layout).value(point));
+                hop.after
+                    .iter()
+                    .for_each(|(var, assigned)| after[layout.slot(*var)] = Term::new(assigned, layout).value(point));
                 (value(hop.target, &after, -1.0), Some((value(hop.source, point, 2.0), Some(0.15))), margin)
             }
         };
-        self.conditions.extend(linear.iter().all(|own| own.is_finite()).then_some(Condition { linear, level, margin }));
+        self.conditions.extend(linear.iter().all(|entry| entry.is_finite()).then_some(Condition {
+            linear,
+            level,
+            margin,
+        }));
     }
 
     /// The weight of the condition's level, and its violation.
@@ -192,7 +201,8 @@ impl<'a> Fit<'a> {
     }
 
     fn loss(&self, at: &[f64]) -> f64 {
-        REGULARITY * dot(at, at) + self.conditions.iter().map(|own| self.judge(own, at).1.max(0.0).powi(2)).sum::<f64>()
+        REGULARITY * dot(at, at)
+            + self.conditions.iter().map(|condition| self.judge(condition, at).1.max(0.0).powi(2)).sum::<f64>()
     }
 
     /// Whether all conditions end up met, if not with their whole margins.
@@ -201,7 +211,7 @@ impl<'a> Fit<'a> {
             let Some(next) = self.newton_step() else { break };
             self.coefficients = next;
         }
-        self.conditions.iter().all(|own| self.judge(own, &self.coefficients).1 < own.margin.max(1e-3))
+        self.conditions.iter().all(|condition| self.judge(condition, &self.coefficients).1 < condition.margin.max(1e-3))
     }
 
     fn newton_step(&self) -> Option<Vec<f64>> {
@@ -214,14 +224,14 @@ impl<'a> Fit<'a> {
                 columns
                     .iter_mut()
                     .enumerate()
-                    .for_each(|(index, own)| own.push(condition.linear[index] + level(index)));
+                    .for_each(|(index, column)| column.push(condition.linear[index] + level(index)));
                 margins.push(condition.margin);
             }
         }
         let normal = Cholesky::new(size, |i, j| dot(&columns[i], &columns[j]) + REGULARITY * f64::from(i == j))?;
-        let (aim, before) = (normal.solve(columns.iter().map(|own| dot(own, &margins)).collect()), self.loss(at));
+        let (aim, before) = (normal.solve(columns.iter().map(|column| dot(column, &margins)).collect()), self.loss(at));
         let towards =
-            |halvings: i32| at.iter().zip(&aim).map(|(own, aim)| own + (aim - own) / 2f64.powi(halvings)).collect_vec();
+            |halvings: i32| at.iter().zip(&aim).map(|(now, aim)| now + (aim - now) / 2f64.powi(halvings)).collect_vec();
         (0..16).map(towards).find(|next| self.loss(next) < (1.0 - 1e-4) * before)
     }
 }

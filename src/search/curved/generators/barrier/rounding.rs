@@ -28,16 +28,16 @@ impl Task {
         let sign = |poly: &Poly, relation| Formula::atom(poly.clone(), relation);
         let admits = |(mode, set): (usize, Formula)| (Flaw::Admits(mode), set & sign(&barriers[mode], Relation::Le));
         let mut flaws = self.outside().into_iter().map(admits).collect_vec();
-        for (index, (mode, own)) in self.modes.iter().zip(barriers).enumerate() {
-            let largest = own.without_constant().terms().iter().map(|(_, scale)| number::abs(scale)).max();
+        for (index, (mode, barrier)) in self.modes.iter().zip(barriers).enumerate() {
+            let largest = barrier.without_constant().terms().iter().map(|(_, scale)| number::abs(scale)).max();
             let margin = largest.filter(|_| roomy && !mode.rates.is_empty()).unwrap_or_default();
             let margin = Poly::from(margin * number::ratio(1, MARGIN_PARTS));
             flaws.extend(
-                mode.starts.iter().map(|start| (Flaw::Excludes(index), start.clone() & sign(own, Relation::Gt))),
+                mode.starts.iter().map(|start| (Flaw::Excludes(index), start.clone() & sign(barrier, Relation::Gt))),
             );
             flaws.push((
                 Flaw::Leaks(index),
-                sign(own, Relation::Eq) & sign(&(mode.lie(own) + margin), Relation::Gt) & mode.domain.clone(),
+                sign(barrier, Relation::Eq) & sign(&(mode.lie(barrier) + margin), Relation::Gt) & mode.domain.clone(),
             ));
         }
         for (index, hop) in self.hops.iter().enumerate() {
@@ -58,16 +58,16 @@ impl Task {
 
     /// The barriers as guesses, at a short rounding and at finer ones; none if they fail.
     pub fn guesses(&self, barriers: &[Poly]) -> Vec<Guess> {
-        let finest = barriers.iter().map(|own| rounded(own, 1e9)).collect_vec();
-        let nearly = barriers.iter().map(|own| rounded(own, 1e4)).collect_vec();
+        let finest = barriers.iter().map(|barrier| rounded(barrier, 1e9)).collect_vec();
+        let nearly = barriers.iter().map(|barrier| rounded(barrier, 1e4)).collect_vec();
         let Some(fine) = [nearly, finest].into_iter().find(|version| self.seems_right(version, false)) else {
             return Vec::new();
         };
         let roomy = self.seems_right(&fine, true);
-        let outer = barriers.iter().map(|own| self.scaling.outward(own)).collect_vec();
+        let outer = barriers.iter().map(|barrier| self.scaling.outward(barrier)).collect_vec();
         let versions = RESOLUTIONS.iter().flat_map(|resolution| {
-            let plain = outer.iter().map(|own| self.scaling.inward(&rounded(own, *resolution))).collect_vec();
-            [plain, barriers.iter().map(|own| rounded(own, *resolution)).collect_vec()]
+            let plain = outer.iter().map(|barrier| self.scaling.inward(&rounded(barrier, *resolution))).collect_vec();
+            [plain, barriers.iter().map(|barrier| rounded(barrier, *resolution)).collect_vec()]
         });
         let mut passing = versions.filter(|version| self.seems_right(version, roomy));
         // A second choice is worth having only where the solver is quick to refuse the first.
@@ -75,10 +75,10 @@ impl Task {
             ..=2 => passing.next().into_iter().chain([fine]).collect_vec(),
             _ => vec![passing.nth(2).unwrap_or(fine)],
         };
-        let fence = self.fence.iter().map(|own| Formula::atom(self.scaling.outward(own), Relation::Ge));
+        let fence = self.fence.iter().map(|ball| Formula::atom(self.scaling.outward(ball), Relation::Ge));
         let fence = Formula::all(fence);
-        let guess = |(node, own): (usize, Poly)| {
-            (node, Formula::atom(self.scaling.outward(&own), Relation::Le) & fence.clone())
+        let guess = |(node, barrier): (usize, Poly)| {
+            (node, Formula::atom(self.scaling.outward(&barrier), Relation::Le) & fence.clone())
         };
         passing
             .into_iter()
@@ -98,7 +98,7 @@ pub fn rounded(poly: &Poly, resolution: f64) -> Poly {
     let largest = template
         .iter()
         .zip(&values)
-        .filter(|(own, _)| !own.is_one())
-        .fold(1e-300, |most: f64, (_, own)| most.max(own.abs()));
+        .filter(|(monomial, _)| !monomial.is_one())
+        .fold(1e-300, |most: f64, (_, value)| most.max(value.abs()));
     combine(&template, &values.iter().map(|value| (value / largest * resolution).round()).collect_vec())
 }

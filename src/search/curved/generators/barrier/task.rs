@@ -73,7 +73,8 @@ pub fn outlines(scene: &Scene) -> Vec<Vec<Outline>> {
 }
 
 fn outlines_for(scene: &Scene, node: usize, avoid: &Formula) -> Vec<Outline> {
-    let ancestors = scene.graph.ancestors(node).into_iter().filter(|own| *own != node && scene.known(*own).is_some());
+    let ancestors =
+        scene.graph.ancestors(node).into_iter().filter(|other| *other != node && scene.known(*other).is_some());
     let whole = [node].into_iter().chain(ancestors).collect_vec();
     let mut found = Vec::new();
     for nodes in [vec![node], whole].into_iter().filter(|nodes| nodes.len() <= MOST_MODES) {
@@ -83,7 +84,7 @@ fn outlines_for(scene: &Scene, node: usize, avoid: &Formula) -> Vec<Outline> {
         let links = links.collect_vec();
         let close = |mut vars: BTreeSet<Var>| loop {
             let before = vars.len();
-            vars = dynamics.iter().fold(vars, |vars, own| own.influences(vars));
+            vars = dynamics.iter().fold(vars, |vars, flow| flow.influences(vars));
             let assigned =
                 links.iter().cartesian_product(&vars).flat_map(|(link, var)| link.pull_poly(&(*var).into()).vars());
             vars.extend(assigned.map(|var| var.at(Stage::NOW)).collect_vec());
@@ -91,7 +92,7 @@ fn outlines_for(scene: &Scene, node: usize, avoid: &Formula) -> Vec<Outline> {
                 return vars;
             }
         };
-        let limits = dynamics.iter().map(|own| &own.stay).chain(links.iter().map(|link| &link.given));
+        let limits = dynamics.iter().map(|flow| &flow.stay).chain(links.iter().map(|link| &link.given));
         let limiting =
             limits.flat_map(Formula::vars).filter(|var| var.stage != Stage::NEXT).chain(avoid.vars()).collect();
         let is_clock = |var: &Var| dynamics[0].rate(*var).is_some_and(|rate| rate.degree() == 0 && !rate.is_zero());
@@ -114,15 +115,15 @@ impl Task {
         let is_state = |var: &Var| {
             let parameter = var.stage == Stage::FIXED && bounded.contains_key(var);
             !parameter
-                && !pinned.iter().all(|own| own.contains_key(var))
-                && dynamics.iter().all(|own| own.rate(*var).is_some())
+                && !pinned.iter().all(|values| values.contains_key(var))
+                && dynamics.iter().all(|flow| flow.rate(*var).is_some())
         };
         let vars = outline.vars.iter().copied().filter(is_state).collect_vec();
         (1..=MOST_VARIABLES).contains(&vars.len()).then_some(())?;
         let extent = extent(scene, nodes, &outline.avoid, &outline.vars);
         // Bounds far beyond the action say nothing of its scale.
         let is_snug = |var: &Var, (low, high): &(f64, f64)| {
-            extent.iter().all(|(own, (least, most))| own != var || high - low <= MOST_SLACK * (most - least))
+            extent.iter().all(|(other, (least, most))| other != var || high - low <= MOST_SLACK * (most - least))
         };
         let snug: BTreeMap<Var, _> = bounded.into_iter().filter(|(var, range)| is_snug(var, range)).collect();
         let loose = vars.iter().copied().filter(|var| !snug.contains_key(var)).collect_vec();
@@ -143,17 +144,17 @@ impl Task {
         };
         let coordinate = |var: &Var| scaling.outward(&(*var).into());
         let links = graph.links.iter().filter_map(|link| {
-            let position = |node: usize| nodes.iter().position(|own| *own == node);
+            let position = |node: usize| nodes.iter().position(|other| *other == node);
             Some((link, position(link.source)?, position(link.target)?))
         });
-        let alone = nodes.len() == 1 && graph.ancestors(nodes[0]).iter().any(|own| *own != nodes[0]);
+        let alone = nodes.len() == 1 && graph.ancestors(nodes[0]).iter().any(|other| *other != nodes[0]);
         let mode = |(index, node): (usize, &usize)| {
-            let own: &Dynamics = &dynamics[index];
+            let flow: &Dynamics = &dynamics[index];
             let start = if alone { scene.entry(*node) } else { graph.nodes[*node].init.clone() };
             let starts = cubes(&if start == Formula::False { start } else { touching(index, &start) }, MOST_CASES)?;
-            let rate = |var: &Var| Some((*var, inward(index, &own.lie(&coordinate(var))?)));
-            let rates = vars.iter().filter(|_| !own.urgent).map(rate).collect::<Option<_>>()?;
-            let domain = simplest(&within(index, &(scene.domain(*node) & own.constraints.clone())));
+            let rate = |var: &Var| Some((*var, inward(index, &flow.lie(&coordinate(var))?)));
+            let rates = vars.iter().filter(|_| !flow.urgent).map(rate).collect::<Option<_>>()?;
+            let domain = simplest(&within(index, &(scene.domain(*node) & flow.constraints.clone())));
             let domain = domain & fence.clone().map_or(Formula::True, |fence| Formula::atom(fence, Relation::Ge));
             let reached = scene.samples().reached[*node].iter().map(|state| placed(scene, &scaling, state)).collect();
             Some(Mode { node: *node, starts, domain, rates, reached })
@@ -170,7 +171,7 @@ impl Task {
         let overlaps =
             |start: &Formula| locator.find(&[&locator.shape(&(start.clone() & avoid.clone()))], None).is_some();
         let shape = locator.shape(&avoid);
-        let is_met = modes[0].starts.iter().any(overlaps) || modes[0].reached.iter().any(|own| shape.holds(own));
+        let is_met = modes[0].starts.iter().any(overlaps) || modes[0].reached.iter().any(|state| shape.holds(state));
         (!is_met).then_some(())?;
         Some(Task { modes, hops, avoid, fence, vars, scaling, locator }.at_unit_speed())
     }
@@ -181,7 +182,7 @@ impl Task {
             let sizes = mode
                 .rates
                 .values()
-                .map(|rate| rate.terms().iter().map(|(_, own)| number::to_f64(own).abs()).sum::<f64>());
+                .map(|rate| rate.terms().iter().map(|(_, scale)| number::to_f64(scale).abs()).sum::<f64>());
             let speed = (sizes.sum::<f64>() / mode.rates.len() as f64).log2().round();
             let Ok(scale) = Rational::try_from((-speed).exp2()) else { continue };
             mode.rates.values_mut().for_each(|rate| *rate = rate.scaled(&scale));
@@ -192,7 +193,8 @@ impl Task {
     /// What a barrier may mention: the variables, and the functions of them in the flows.
     pub fn symbols(&self) -> Vec<Symbol> {
         let rates = self.modes.iter().flat_map(|mode| mode.rates.values().map(move |rate| rate + mode.lie(rate)));
-        let functions = rates.flat_map(|rate| rate.applications()).filter(|own| own.function.is_transcendental());
+        let functions =
+            rates.flat_map(|rate| rate.applications()).filter(|application| application.function.is_transcendental());
         self.vars.iter().copied().map(Symbol::Var).chain(functions.map(Symbol::Apply).unique()).collect()
     }
 
@@ -206,7 +208,7 @@ impl Task {
         let crossing = |(index, mode): (usize, &Mode)| {
             let fence = self.fence.as_ref().filter(|_| !mode.rates.is_empty())?;
             let inside = Formula::atom(fence.clone(), Relation::Ge);
-            let rest = Formula::all(mode.domain.conjuncts().iter().filter(|own| **own != inside).cloned());
+            let rest = Formula::all(mode.domain.conjuncts().iter().filter(|part| **part != inside).cloned());
             Some((index, rest & Formula::atom(fence.clone(), Relation::Eq)))
         };
         [(0, self.avoid.clone())].into_iter().chain(self.modes.iter().enumerate().filter_map(crossing)).collect()
