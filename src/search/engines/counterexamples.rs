@@ -9,6 +9,8 @@ use crate::search::{Context, Draft, facts};
 const BOUNDING_WORK: u64 = 2_000_000;
 /// Most runs that simulation finds take less work than this.
 const USUAL_WORK: u64 = 100_000;
+/// With more, one step of a stiff simulation takes so long that another engine's verdict would wait.
+const MANY_VARIABLES: usize = 200;
 
 pub struct Counterexamples;
 
@@ -18,8 +20,14 @@ impl Engine for Counterexamples {
     }
 
     fn plan(&self, task: &Task) -> Result<Plan, String> {
-        let (delay, favoured_for) = if task.linear_flows { (0, 0) } else { (CURVED_DELAY, USUAL_WORK) };
-        Ok(Plan { proves: false, refutes: true, start: Start::After(delay), favoured_for })
+        let plan = Plan { proves: false, refutes: true, start: Start::After(0), favoured_for: 0 };
+        Ok(if task.linear_flows {
+            plan
+        } else if task.proof.model().variables.len() > MANY_VARIABLES {
+            Plan { start: Start::InReserve, ..plan }
+        } else {
+            Plan { start: Start::After(CURVED_DELAY), favoured_for: USUAL_WORK, ..plan }
+        })
     }
 
     fn search(&self, task: &Task, _: &dyn Turn, context: &Context) -> Found {

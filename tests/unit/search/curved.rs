@@ -148,3 +148,50 @@ fn candidate_lemmas_exclude_the_state_and_no_initial_one() {
         assert!(entails(&model.init, lemma) && entails(&formula(&model, "x = 2 & y = 0"), &!lemma));
     }
 }
+
+#[test]
+fn drag_is_left_out_of_a_bound_on_the_speed() {
+    let text = "param g, k; assume g > 0 & k > 0; var v, t;
+        automaton body { location fall { flow v' = k*v^2 - g, t' = 1; stay t <= 2; } }
+        init v = 0 & t = 0; safe v >= -2*g;";
+    assert!(!proved_with(text).is_empty());
+}
+
+#[test]
+fn a_darboux_polynomial_may_need_an_assumed_equation() {
+    let text = "param g, k, limit; assume k > 0 & limit > 0 & k*limit^2 = g; var v;
+        automaton body { location fall { flow v' = g - k*v^2; } }
+        init v = 0; safe v < 1.01*limit;";
+    assert!(!proved_with(text).is_empty());
+}
+
+#[test]
+fn a_quotient_may_be_conserved() {
+    let rest = "init p = 12 & q = 2; safe q > 0 & p/q^2 <= 3;";
+    assert!(!proved_with(&one_flow("p, q", "p' = 4*p, q' = 2*q", rest)).is_empty());
+}
+
+#[test]
+fn a_bounded_number_of_jumps_is_followed_one_by_one() {
+    let hops = |flow: &str, limit: u32, jumps: u32| {
+        format!(
+            "var x, y, t, s;
+             automaton a {{ location m {{ flow {flow}, t' = 1; stay y >= 0; }}
+               jump m -> m when t >= 0.001 & y = 0 do t := 0, s := 0.8*s; }}
+             init x = 0 & y = 0 & t = 0 & s = 15; safe x <= {limit}; bound jumps <= {jumps};"
+        )
+    };
+    // The hops cover 23.0, 14.7, 9.4 and 6.0, and in the limit 63.8.
+    assert_uses(&hops("x' = s*cos(0.7854), y' = s*sin(0.7854) - 9.8*t", 60, 1), "bounds by jumps");
+    assert_uses(&hops("x' = 0.7071*s, y' = 0.7071*s - 9.8*t", 56, 3), "bounds by jumps");
+}
+
+#[test]
+fn lemmas_that_each_help_the_others_bound_end_no_search() {
+    let text = "param ref; var ang, rate, wh, t;
+        automaton s { location m {
+          flow ang' = rate, rate' = 0.08*ref - 0.08*ang + 0.08/200*wh, wh' = -120*ref + 120*ang - 0.6*wh, t' = 1;
+          stay 0 <= t <= 25; } }
+        init ang = 0 & rate = 0 & wh = 0 & t = 0 & ref = 1; safe ang < 3;";
+    assert!(!proved_with(text).is_empty());
+}
