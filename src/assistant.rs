@@ -48,21 +48,40 @@ impl Assistant {
     /// Opens a `.ha`, SpaceEx or KeYmaera X model, or a saved session, which is checked again.
     /// To pass options, [`execute`](Assistant::execute) a `load` command afterwards.
     pub fn open(path: impl AsRef<Path>) -> Result<Assistant, Error> {
-        Assistant::with(|repl, context| repl.open(path.as_ref(), &LoadOptions::default(), context))
+        Assistant::with(Settings::default(), Interrupt::default(), |repl, context| {
+            repl.open(path.as_ref(), &LoadOptions::default(), context)
+        })
     }
 
     /// Reads a model in the `.ha` language. The name appears in messages.
     pub fn from_text(name: &str, text: &str) -> Result<Assistant, Error> {
-        Assistant::with(|repl, _| {
+        Assistant::with(Settings::default(), Interrupt::default(), |repl, _| {
             Problem::from_source(&Source::new(name, text)).map(|own| repl.begin(Session::new(own)))
         })
     }
 
-    fn with(begin: impl FnOnce(&mut Repl, &Context) -> Result<(), Diagnostic>) -> Result<Assistant, Error> {
+    /// For `hgpdr serve`. Also returns what opening the model printed.
+    pub(crate) fn serving(
+        path: &Path,
+        options: &LoadOptions,
+        settings: Settings,
+        interrupt: &Interrupt,
+    ) -> Result<(Assistant, String), Diagnostic> {
+        let assistant = Assistant::with(settings, interrupt.clone(), |repl, context| repl.open(path, options, context));
+        let assistant = assistant.map_err(|Error(cause)| cause)?;
+        let summary = assistant.transcript.take();
+        Ok((assistant, summary))
+    }
+
+    fn with(
+        settings: Settings,
+        interrupt: Interrupt,
+        begin: impl FnOnce(&mut Repl, &Context) -> Result<(), Diagnostic>,
+    ) -> Result<Assistant, Error> {
         let (transcript, solver) = (Transcript::default(), Solver::default());
-        let mut repl = Repl::new(Box::new(transcript.clone()), Settings::default(), None);
-        deep(|| begin(&mut repl, &Context::new(&solver, Budget::default()))).map_err(Error)?;
-        Ok(Assistant { repl, transcript, solver, interrupt: Interrupt::default() })
+        let mut repl = Repl::new(Box::new(transcript.clone()), settings, None);
+        deep(|| begin(&mut repl, &Context::new(&solver, Budget::default().until(&interrupt)))).map_err(Error)?;
+        Ok(Assistant { repl, transcript, solver, interrupt })
     }
 
     /// Runs one REPL command, or answers the open question, and returns what the REPL would print.

@@ -256,6 +256,7 @@ impl Formula {
         let mut term = |(monomial, coefficient): &(Monomial, Rational)| {
             let next = names.len();
             let name = Var::scratch(*names.entry(monomial.clone()).or_insert(next));
+            let name = if monomial.as_var().is_some_and(Var::is_whole) { name.made_whole() } else { name };
             if monomial.is_one() { coefficient.clone().into() } else { Poly::from(name).scaled(coefficient) }
         };
         self.map_atoms(|atom| Formula::atom(atom.poly.terms().iter().map(&mut term).sum(), atom.relation))

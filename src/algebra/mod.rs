@@ -3,6 +3,7 @@
 mod calculus;
 pub mod effort;
 mod elimination;
+mod form;
 mod formula;
 pub mod ideal;
 mod interval;
@@ -14,6 +15,7 @@ mod signs;
 mod symbol;
 mod valuation;
 
+pub use form::{Form, MOST_CORNERS};
 pub use formula::{Atom, Formula, Relation};
 pub use interval::Interval;
 pub use monomial::Monomial;

@@ -38,6 +38,12 @@ fn is_ours(path: &Path) -> bool {
         }
 }
 
+/// The index of the certificate in the folder, without its mark.
+pub fn index(folder: &Path) -> Option<String> {
+    let path = Some(folder.join(INDEX)).filter(|path| is_ours(path))?;
+    Some(String::from_utf8_lossy(&fs::read(path).ok()?).split_once('\n')?.1.into())
+}
+
 /// Returns how many files of an earlier certificate it removed. The index goes first and comes
 /// last, so a folder that has one is complete.
 pub fn replace(folder: &Path, files: &[File]) -> Result<usize, Diagnostic> {

@@ -9,15 +9,36 @@ mod smtlib;
 
 use std::path::Path;
 
-use crate::formats::Diagnostic;
+use crate::formats::{Diagnostic, Problem};
 use crate::kernel::{Outcome, Step};
-use crate::report::layout::{counted, harmless, indented};
+use crate::report::layout::{counted, harmless, indented, shortened};
 use crate::report::{Finding, refusal};
 use crate::search::{Context, Draft};
 use crate::session::{SavedSession, Session};
 use folder::{File, INDEX, RUN};
 
 pub use conditions::conditions;
+
+/// Passes unless `folder` holds the certificate of a model with another name and another text.
+pub fn check_replaceable(folder: &Path, problem: &Problem) -> Result<(), Diagnostic> {
+    let Some(index) = folder::index(folder) else { return Ok(()) };
+    let has_its_name =
+        ["safe", "unsafe"].iter().any(|verdict| index.starts_with(&harmless(&heading(problem, verdict))));
+    if has_its_name || index.ends_with(&harmless(&model_section(problem))) {
+        return Ok(());
+    }
+    let (place, first_line) = (folder.display().to_string(), index.lines().next().unwrap_or_default());
+    let message = format!("{place} holds the certificate of another model ({})", shortened(first_line, 100));
+    Err(Diagnostic::plain(harmless(&message)).with_help("name another folder, or add --force to replace it"))
+}
+
+fn heading(problem: &Problem, verdict: &str) -> String {
+    format!("{}: {verdict}", problem.name.replace('\n', " "))
+}
+
+fn model_section(problem: &Problem) -> String {
+    format!("\n\nThe model\n\n{}\n", indented(&problem.text, 4).replace("\n    \n", "\n\n"))
+}
 
 /// Replaces the certificate in `folder` by that of the session's verdict, and says what it did.
 pub fn write(folder: &Path, session: &Session, context: &Context) -> Result<String, Diagnostic> {
@@ -36,13 +57,8 @@ pub fn write(folder: &Path, session: &Session, context: &Context) -> Result<Stri
         Some(_) => format!("the run, which `hgpdr replay {}` validates again", Path::new(&place).join(RUN).display()),
         None => format!("{}, to be answered `unsat`", counted(files.len(), "SMT-LIB file")),
     };
-    let (problem, verdict) = (session.problem(), finding.headline());
-    let index = format!(
-        "{}: {}\n\n{explanation}\n\nThe model\n\n{}\n",
-        problem.name.replace('\n', " "),
-        console::strip_ansi_codes(&verdict),
-        indented(&problem.text, 4).replace("\n    \n", "\n\n")
-    );
+    let heading = heading(session.problem(), &console::strip_ansi_codes(&finding.headline()));
+    let index = format!("{heading}\n\n{explanation}{}", model_section(session.problem()));
     files.push(File::marked(INDEX.into(), &harmless(&index)));
     folder::replace(folder, &files)?;
     Ok(format!("Wrote a certificate to {place}: {summary}. Begin with {INDEX}."))

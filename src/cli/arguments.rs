@@ -46,6 +46,9 @@ pub enum Command {
         #[arg(long, value_name = "DIR")]
         to: Option<PathBuf>,
     },
+    /// The REPL, for the Python package
+    #[command(hide = true)]
+    Serve(Repl),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -106,11 +109,11 @@ pub struct Verify {
     #[arg(long, short)]
     pub verbose: bool,
     /// Save the proof as a session
-    #[arg(long, value_name = "SESSION")]
+    #[arg(long, value_name = "SESSION", group = "replacing")]
     pub save: Option<PathBuf>,
-    /// Let --save replace a file that holds other work
-    #[arg(long, requires = "save")]
-    pub force: bool,
+    /// Trust no nonlinear answer of Z3: the kernel checks a certificate for each
+    #[arg(long)]
+    pub certified: bool,
     #[command(flatten)]
     pub evidence: Evidence,
 }
@@ -122,6 +125,9 @@ pub struct Replay {
     /// Walk through it in the REPL
     #[arg(long, conflicts_with = "json")]
     pub step: bool,
+    /// Trust no nonlinear answer of Z3: the kernel checks a certificate for each
+    #[arg(long, conflicts_with = "step")]
+    pub certified: bool,
     /// Replay the steps against this model, in place of the session's own
     #[arg(long, value_name = "MODEL")]
     pub model: Option<PathBuf>,

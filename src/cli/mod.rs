@@ -7,28 +7,35 @@ mod evidence;
 mod examples;
 mod interactive;
 mod replay;
+mod serve;
 mod simulate;
 mod verify;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches};
 
-use crate::formats::{Diagnostic, Problem};
+use crate::formats::{Diagnostic, Problem, Source};
 use crate::repl::terminal::{complain, print};
-use crate::smt::{Interrupt, z3_version};
+use crate::smt::{Interrupt, check_named_z3, z3_version};
 use arguments::{Arguments, Command};
 
 const ERROR: u8 = 2;
 
 /// Runs the `hgpdr` command with the arguments of this process.
 pub fn main() -> ExitCode {
-    let version = format!("{} (Z3 {})", env!("CARGO_PKG_VERSION"), z3_version());
-    if let Some(error) = mistyped_command() {
-        complain("error", &error.to_string());
-        return ExitCode::from(ERROR);
-    }
-    let matches = Arguments::command().version(&*version.leak()).get_matches();
+    let words = match mistyped_command().map_or_else(words, Err) {
+        Ok(words) => words,
+        Err(error) => {
+            complain("error", &error.to_string());
+            return ExitCode::from(ERROR);
+        }
+    };
+    // Learning Z3's version may take a process.
+    let is_asked = words.iter().any(|word| word == "--version" || word == "-V");
+    let version = format!("{} (Z3 {})", env!("CARGO_PKG_VERSION"), if is_asked { z3_version() } else { "" });
+    let matches = Arguments::command().version(&*version.leak()).get_matches_from(words);
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let interrupt = Interrupt::default();
     let raised = interrupt.clone();
@@ -40,6 +47,22 @@ pub fn main() -> ExitCode {
         complain("error", &error.to_string());
         ERROR
     }))
+}
+
+/// The command line. The Python package gives its own as a JSON list in a file, as a matrix may not fit in one.
+fn words() -> Result<Vec<OsString>, Diagnostic> {
+    check_named_z3().map_err(|complaint| {
+        Diagnostic::plain(complaint)
+            .with_help("name the file libz3.so, as `pip install z3-solver` provides it in z3/lib")
+    })?;
+    let words: Vec<OsString> = std::env::args_os().collect();
+    let [program, option, file] = &words[..] else { return Ok(words) };
+    if option != "--arguments-in" {
+        return Ok(words);
+    }
+    let listed: Vec<String> = serde_json::from_str(&Source::open(file.as_ref())?.text)
+        .map_err(|error| Diagnostic::plain(format!("{} is no list of arguments: {error}", file.display())))?;
+    Ok(std::iter::once(program.clone()).chain(listed.into_iter().map(OsString::from)).collect())
 }
 
 /// The first argument may also be a model, so `clap` cannot tell.
@@ -62,6 +85,7 @@ fn run(command: Command, interrupt: &Interrupt) -> Result<u8, Diagnostic> {
         Command::Repl(arguments) => interactive::run(&arguments, interrupt),
         Command::Verify(arguments) => verify::run(&arguments, interrupt),
         Command::Replay(arguments) => replay::run(&arguments, interrupt),
+        Command::Serve(arguments) => serve::run(&arguments, interrupt),
         Command::Check(arguments) => check::run(&arguments),
         Command::Convert(arguments) => {
             let problem = crate::session::open_problem(&arguments.model, &arguments.options)?;

@@ -28,7 +28,8 @@ pub fn run(arguments: &Replay, interrupt: &Interrupt) -> Result<u8, Diagnostic> 
     if arguments.step {
         return terminal::run(Settings::default(), interrupt, |repl, _| repl.walk_through(problem, saved));
     }
-    let (solver, mut session) = (Solver::default(), Session::new(problem));
+    arguments.evidence.check_replaceable(&problem)?;
+    let (solver, mut session) = (Solver::new(arguments.certified), Session::new(problem));
     let context = Context::new(&solver, Budget::default().until(interrupt).at_most(arguments.timeout));
     saved.replay(&mut session, &context).map_err(|error| explain_replay(&saved, error))?;
     let finding = Finding::of(session.proof()).reviewed(&context);

@@ -64,8 +64,13 @@ pub fn run(arguments: &Verify, interrupt: &Interrupt) -> Result<u8, Diagnostic> 
         let error = format!("--save, --certificate and --report take one problem, but there are {}", tasks.len());
         return Err(Diagnostic::plain(error).with_help("name one file, and in an archive one --entry"));
     }
-    if let (Some(path), [Task { problem: Ok(problem), .. }], false) = (&arguments.save, &tasks[..], arguments.force) {
+    if let (Some(path), [Task { problem: Ok(problem), .. }], false) =
+        (&arguments.save, &tasks[..], arguments.evidence.force)
+    {
         check_replaceable(path, |old| old.is_automatic_proof_of(problem))?;
+    }
+    if let [Task { problem: Ok(problem), .. }] = &tasks[..] {
+        arguments.evidence.check_replaceable(problem)?;
     }
     let reading = if tasks.len() == 1 { began.elapsed() } else { Duration::ZERO };
     let (progress, next) = (Arc::new(Progress::start()), AtomicUsize::new(0));
@@ -122,7 +127,7 @@ fn within<T: Send + 'static>(budget: &Budget, work: impl FnOnce() -> T + Send + 
 
 fn solve(task: &Task, budget: Budget, arguments: &Verify, progress: &Arc<Progress>) -> Result<Solved, Diagnostic> {
     let mut problem = task.problem.clone()?;
-    let (began, solver) = (Instant::now(), Solver::default());
+    let (began, solver) = (Instant::now(), Solver::new(arguments.certified));
     problem
         .warnings
         .extend(search::vacuity(&problem.model, &Context::new(&solver, budget.clone())).map(Diagnostic::plain));

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{Cause, Condition, Failure, Witness, WitnessShape};
+use super::{Cause, Condition, Doubt, Failure, Trust, Witness, WitnessShape};
 use crate::algebra::{Formula, Poly, Valuation, Var, effort};
 use crate::model::Place;
 use crate::smt::{Answer, Budget, Solver, Undecided};
@@ -23,6 +23,9 @@ pub enum Evidence {
         cofactors: Vec<Poly>,
         earlier: Vec<Poly>,
     },
+    Trust(Trust),
+    /// To be settled before the verdict `safe`.
+    Doubt(Doubt),
 }
 
 #[derive(Clone, Copy)]
@@ -43,6 +46,11 @@ impl<'a> Checker<'a> {
         Checker { log: Some(log), ..self }
     }
 
+    /// For a check on the trace, which no verdict rests on.
+    pub(super) fn unlogged(self) -> Checker<'a> {
+        Checker { log: None, ..self }
+    }
+
     pub(super) fn knowing(self, theorems: &'a [Arc<Formula>]) -> Checker<'a> {
         Checker { theorems, ..self }
     }
@@ -51,6 +59,11 @@ impl<'a> Checker<'a> {
         if let Some(log) = self.log {
             log.borrow_mut().push(evidence());
         }
+    }
+
+    /// Records that the step relies on something outside the kernel, for its verdict to say so.
+    pub(super) fn trust(&self, trust: Trust) {
+        self.note(|| Evidence::Trust(trust));
     }
 
     /// Runs a check whose algebra, like its queries, must keep to the budget.
@@ -68,8 +81,7 @@ impl<'a> Checker<'a> {
 
     /// The condition holds if `query` has no solution.
     pub(super) fn refute(&self, condition: &Condition, query: Formula) -> Result<(), Failure> {
-        let answer =
-            if self.follows_from_theorems(&query) { Answer::Unsat } else { self.solver.check(&query, self.budget) };
+        let answer = if self.follows_from_theorems(&query) { Answer::Unsat } else { self.ask(condition, &query) };
         let cause = match answer {
             Answer::Unsat => {
                 self.note(|| Evidence::Unsatisfiable(condition.clone(), query));
@@ -79,6 +91,22 @@ impl<'a> Checker<'a> {
             Answer::Unknown(reason) => Cause::Undecided(reason),
         };
         Err(Failure { condition: condition.clone(), cause })
+    }
+
+    /// Soundness-critical: every nonlinear `unsat` leaves a doubt.
+    fn ask(&self, condition: &Condition, query: &Formula) -> Answer {
+        let answer = self.solver.check(query, self.budget);
+        if answer.is_unsat() {
+            self.trust(Trust::LinearSolver);
+        }
+        if answer.is_unsat() && !query.is_linear() {
+            let bounds = self.solver.bounds_used(query).unwrap_or(Formula::True);
+            if bounds != Formula::True {
+                self.trust(Trust::FloatingPoint);
+            }
+            self.note(|| Evidence::Doubt(Doubt { condition: condition.clone(), query: query.clone(), bounds }));
+        }
+        answer
     }
 
     /// Nonlinear queries are kept small: one conjunct at a time, first with only the premises
@@ -105,10 +133,22 @@ impl<'a> Checker<'a> {
     /// The condition holds if `formula` is true at the point, for some value of what that leaves open.
     pub(super) fn satisfy(&self, condition: &Condition, point: &Valuation, formula: &Formula) -> Result<(), Failure> {
         if let Some(truth) = point.truth_by_enclosure(formula).filter(|_| point.is_rational()) {
+            if point.truth(formula).is_none() {
+                self.trust(Trust::FloatingPoint);
+            }
             return condition.clone().require(truth);
         }
-        match self.solver.check(&point.constrain(formula), self.budget) {
-            Answer::Sat(_) => Ok(()),
+        let query = point.constrain(formula);
+        match self.solver.check(&query, self.budget) {
+            // Z3 is trusted only if its solution cannot be put in exactly.
+            Answer::Sat(values) if values.truth(&query) == Some(true) => Ok(()),
+            Answer::Sat(_) => {
+                self.trust(Trust::NonlinearSolver);
+                if query.applications().iter().any(|application| application.function.is_transcendental()) {
+                    self.trust(Trust::FloatingPoint);
+                }
+                Ok(())
+            }
             Answer::Unsat => Err(condition.clone().fails()),
             Answer::Unknown(reason) => Err(condition.clone().undecided(reason)),
         }
@@ -120,7 +160,7 @@ impl<'a> Checker<'a> {
             return false;
         }
         let known = Formula::all(self.theorems.iter().map(|theorem| (**theorem).clone())) & query.clone();
-        self.solver.check(&known.linearized(), self.budget).is_unsat()
+        self.ask(&Condition::Contradiction, &known.linearized()).is_unsat()
     }
 }
 

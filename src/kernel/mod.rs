@@ -7,6 +7,7 @@
 //! | the transformers `F`, `F_H` and `F_C`          | `image`                                  |
 //! | what is known of a CRP that must not hold      | flow facts, in `facts`                   |
 //! | a CRP that must hold, and `Model M`            | validated runs, in `runs`                |
+//! | a formula that is valid                        | Z3, and the certificates in `trust`      |
 //!
 //! The kernel makes no choices, prints nothing, touches no file, and uses floats only inside
 //! intervals. `docs/trust.md` gives the arguments for its tests.
@@ -20,6 +21,8 @@ mod refusal;
 mod rules;
 mod runs;
 mod step;
+mod subdivision;
+mod trust;
 
 pub use checker::{Checker, Evidence};
 pub use facts::{Fact, FactClaim, FlowTest};
@@ -28,3 +31,5 @@ pub use proof::{Counterexample, Frame, Lemma, Obligation, Outcome, Proof, Safety
 pub use refusal::{Cause, Condition, Failure, Refusal, Witness, WitnessShape};
 pub use runs::{Leg, Run, RunMethod, exact_flow};
 pub use step::{Claim, Rule, Step};
+pub use subdivision::{Axis, Cell, Subdivision, orthant_forms};
+pub use trust::{Certificate, Doubt, Trust};

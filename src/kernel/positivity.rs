@@ -22,19 +22,24 @@ pub struct Refutation {
 }
 
 impl Refutation {
-    /// The valid formula that it proves: not all of the premises hold.
-    pub(super) fn theorem(&self, checker: Checker) -> Result<Formula, Failure> {
-        let premises = Formula::all(self.premises.iter().map(Atom::formula));
-        if self.summands.is_empty() {
-            return checker.knowing(&[]).refute(&Condition::Contradiction, premises.clone()).map(|()| !premises);
+    /// Like [`Refutation::theorem`], but with no summands the solver is asked.
+    pub(super) fn theorem_with_solver(&self, checker: Checker) -> Result<Formula, Failure> {
+        if !self.summands.is_empty() {
+            return self.theorem();
         }
+        let premises = Formula::all(self.premises.iter().map(Atom::formula));
+        checker.knowing(&[]).refute(&Condition::Contradiction, premises.clone()).map(|()| !premises)
+    }
+
+    /// The valid formula that it proves: not all of the premises hold.
+    pub(super) fn theorem(&self) -> Result<Formula, Failure> {
         let summands = self.summands.iter().map(|summand| self.value(summand));
         let summands: Vec<(Poly, bool)> = summands.collect::<Option<_>>().ok_or(Condition::WellFormed.fails())?;
         let strict = summands.iter().any(|(_, positive)| *positive);
         let total = summands.into_iter().map(|(poly, _)| poly).sum::<Poly>().as_constant();
         let absurd = total.is_some_and(|total| number::sign(&total).is_lt() || total.is_zero() && strict);
         Condition::Contradiction.require(absurd)?;
-        Ok(!premises)
+        Ok(!Formula::all(self.premises.iter().map(Atom::formula)))
     }
 
     /// The summand's polynomial, and whether the premises make it strictly positive.

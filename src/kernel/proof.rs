@@ -1,9 +1,10 @@
 //! A configuration of HGPDR. Its fields are private: only the rules can change them.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{Checker, Condition, Evidence, Fact, Failure, Leg, Run, RunMethod};
+use super::{Checker, Condition, Doubt, Evidence, Fact, Failure, Leg, Run, RunMethod, Trust};
 use crate::algebra::Formula;
 use crate::model::{Model, State};
 
@@ -103,7 +104,8 @@ pub struct Proof {
     pub(super) theorems: Vec<Arc<Formula>>,
     pub(super) admitted: Vec<Formula>,
     /// The nonlinear queries that the steps so far have refuted.
-    pub(super) refuted: Vec<(Condition, Formula)>,
+    pub(super) doubts: Vec<Doubt>,
+    pub(super) trusts: BTreeSet<Trust>,
     pub(super) outcome: Option<Outcome>,
     pub(super) steps: usize,
 }
@@ -121,7 +123,8 @@ impl Proof {
             facts: Vec::new(),
             theorems: Vec::new(),
             admitted: Vec::new(),
-            refuted: Vec::new(),
+            doubts: Vec::new(),
+            trusts: BTreeSet::new(),
             outcome: None,
             steps: 0,
         }
@@ -187,6 +190,11 @@ impl Proof {
 
     pub fn outcome(&self) -> Option<&Outcome> {
         self.outcome.as_ref()
+    }
+
+    /// What the outcome `Safe` or `Unsafe` rests on beyond the kernel.
+    pub fn trusts(&self) -> &BTreeSet<Trust> {
+        &self.trusts
     }
 
     /// How many steps have been applied.

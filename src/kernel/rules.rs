@@ -6,46 +6,60 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use itertools::Itertools;
-
 use super::Condition::*;
 use super::Frame::{Numbered, Remainder};
 use super::{Checker, Claim, Condition, Counterexample, Fact, Failure, Frame, Leg, Lemma, Obligation, Outcome};
-use super::{Evidence, Proof, Refusal, Run, Safety, Step, runs};
+use super::{Doubt, Evidence, Proof, Refusal, Run, RunMethod, Safety, Step, Trust, runs, trust};
 use crate::algebra::{Formula, Stage};
 use crate::model::State;
 use crate::smt::Undecided;
-
-/// The most time that a `safe` verdict waits for second opinions.
-const REVIEW_MILLIS: u64 = 2000;
 
 type Checked = Result<(), Failure>;
 
 impl Proof {
     /// The next configuration, if the step's side conditions hold.
     pub fn apply(&self, step: &Step, checker: Checker) -> Result<Proof, Refusal> {
-        let (mut next, log) = (self.clone(), RefCell::default());
+        let (plain, certificates) = match step {
+            Step::Certified(plain, certificates) => (&**plain, &certificates[..]),
+            _ => (step, &[][..]),
+        };
+        let mut next = self.unreviewed(plain, checker)?;
         let refusal = |failure| Refusal { rule: step.rule(), failure };
-        next.take(step, false, checker.knowing(&self.theorems).logging(&log)).map_err(refusal)?;
-        next.steps += 1;
-        next.refuted.extend(log.take().into_iter().filter_map(|evidence| match evidence {
-            Evidence::Unsatisfiable(condition, query) if !query.is_linear() => Some((condition, query)),
-            _ => None,
-        }));
         if let Some(Outcome::Safe(_)) = next.outcome {
-            next.review(checker).map_err(refusal)?;
+            next.trusts.extend(trust::review(&next.doubts, certificates, checker).map_err(refusal)?);
+        }
+        if checker.solver.wants_certificates() && next.trusts.contains(&Trust::NonlinearSolver) {
+            return Err(refusal(RunEndsUnsafe.undecided(checker.solver.object(Undecided::Uncertified))));
         }
         Ok(next)
     }
 
-    /// Z3's nonlinear `unsat` is sometimes wrong, so before a verdict its other procedures may object.
-    fn review(&self, checker: Checker) -> Checked {
-        let budget = checker.budget.millis(REVIEW_MILLIS);
-        let mut queries = self.refuted.iter().unique_by(|(_, query)| query).take_while(|_| !budget.is_spent());
-        queries.find(|(_, query)| checker.solver.disputes(query, &budget)).map_or(Ok(()), |(condition, _)| {
-            let reason = "Z3's procedures disagree on an earlier check; a newer Z3 may settle it";
-            Err(condition.clone().undecided(Undecided::Crashed(reason.into())))
-        })
+    /// What must be settled for the step to end in `safe`.
+    pub fn doubts_after(&self, step: &Step, checker: Checker) -> Result<Vec<Doubt>, Refusal> {
+        let next = self.unreviewed(step, checker)?;
+        Ok(if let Some(Outcome::Safe(_)) = next.outcome { next.doubts } else { Vec::new() })
+    }
+
+    /// Soundness-critical: its outcome is no verdict yet, so it must not leave the kernel.
+    fn unreviewed(&self, step: &Step, checker: Checker) -> Result<Proof, Refusal> {
+        let (mut next, log) = (self.clone(), RefCell::default());
+        let refusal = |failure| Refusal { rule: step.rule(), failure };
+        next.take(step, false, checker.knowing(&self.theorems).logging(&log)).map_err(refusal)?;
+        next.steps += 1;
+        // A run is validated by itself, whatever steps led to it.
+        if let Some(Outcome::Unsafe(_)) = next.outcome {
+            next.trusts.clear();
+        }
+        for evidence in log.take() {
+            match evidence {
+                Evidence::Trust(trust) => drop(next.trusts.insert(trust)),
+                Evidence::Doubt(doubt) if next.doubts.iter().all(|known| known.query != doubt.query) => {
+                    next.doubts.push(doubt);
+                }
+                _ => {}
+            }
+        }
+        Ok(next)
     }
 
     fn take(&mut self, step: &Step, on_trust: bool, checker: Checker) -> Checked {
@@ -67,9 +81,11 @@ impl Proof {
                 Ok(())
             }
             Step::Arithmetic(refutation) => {
-                self.theorems.push(Arc::new(checker.bounded(&Contradiction, || refutation.theorem(checker))?));
+                self.theorems
+                    .push(Arc::new(checker.bounded(&Contradiction, || refutation.theorem_with_solver(checker))?));
                 Ok(())
             }
+            Step::Certified(..) => Err(WellFormed.fails()),
             Step::Refute(run) => self.refute(run, checker),
             Step::Initialize => self.initialize(checker),
             Step::Unfold => self.unfold(checker),
@@ -149,6 +165,9 @@ impl Proof {
 
     fn refute(&mut self, run: &Run, checker: Checker) -> Checked {
         let run = checker.bounded(&RunEndsUnsafe, || runs::validate(run, &self.model, checker))?;
+        if run.method == RunMethod::Enclosed {
+            checker.trust(Trust::FloatingPoint);
+        }
         self.outcome = Some(Outcome::Unsafe(Counterexample { run }));
         Ok(())
     }
@@ -173,7 +192,7 @@ impl Proof {
     fn decide(&mut self, leg: &Leg, (index, target): (usize, State), jumps: bool, checker: Checker) -> Checked {
         WellFormed.require(leg.edge.is_some() == jumps)?;
         self.check_state(&StateIn(Numbered(index)), &leg.start, &self.frame(Numbered(index)), checker)?;
-        checker.bounded(&Reaches, || runs::check_link(leg, &target, &self.model, checker))?;
+        checker.bounded(&Reaches, || runs::check_link(leg, &target, &self.model, checker.unlogged()))?;
         self.trace.push(Arc::new(Obligation {
             state: leg.start.clone(),
             frame: Numbered(index),
@@ -255,7 +274,7 @@ impl Proof {
     fn check_state(&self, condition: &Condition, state: &State, formula: &Formula, checker: Checker) -> Checked {
         WellFormed.require(self.model.has_state(state))?;
         let (point, formula) = (state.valuation(&self.model, Stage::NOW), formula.clone() & self.space().clone());
-        checker.bounded(condition, || checker.satisfy(condition, &point, &formula))
+        checker.bounded(condition, || checker.unlogged().satisfy(condition, &point, &formula))
     }
 
     fn check_excludes(&self, state: &State, lemma: &Formula, checker: Checker) -> Checked {

@@ -1,6 +1,6 @@
 //! A rule, with every choice that it leaves open already made.
 
-use super::{FactClaim, Leg, Refutation, Run};
+use super::{Certificate, FactClaim, Leg, Refutation, Run};
 use crate::algebra::Formula;
 use crate::model::State;
 
@@ -42,6 +42,8 @@ pub enum Step {
     Refute(Run),
     /// A step that adds a lemma, taken on trust. No proof that holds one ends `safe`.
     Admit(Box<Step>),
+    /// A step that ends in `safe`, with a certificate or none for each of [`super::Proof::doubts_after`].
+    Certified(Box<Step>, Vec<Option<Certificate>>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +85,7 @@ impl Step {
             Step::Arithmetic(_) => Rule::Arithmetic,
             Step::Refute(_) => Rule::Refute,
             Step::Admit(_) => Rule::Admit,
+            Step::Certified(step, _) => step.rule(),
         }
     }
 

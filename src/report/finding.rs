@@ -12,6 +12,7 @@ use super::layout::{counted, indented, shortened};
 use super::model::bound;
 use super::runs::{run_json, run_table};
 use super::shortfall::{self, Advice};
+use super::trusts;
 use crate::algebra::{Formula, number};
 use crate::formats::{Diagnostic, Problem};
 use crate::kernel::{Leg, Outcome, Proof};
@@ -169,6 +170,7 @@ impl Finding {
         if self.fell_short() {
             lines.push(shortfall::text(self));
         }
+        lines.extend(trusts::line(&self.proof));
         lines.join("\n")
     }
 
@@ -182,6 +184,7 @@ impl Finding {
         let safety = if let Some(Outcome::Safe(safety)) = proof.outcome() { Some(safety) } else { None };
         put("closure", safety.map(|safety| json!(model.show(safety.closure()))));
         put("trace", self.run().map(|legs| run_json(model, legs)));
+        put("trusts", trusts::entries(proof).map(Json::from));
         put("reason", self.reason().map(Json::from));
         if self.verdict() == Verdict::Unknown {
             shortfall::json(self).into_iter().for_each(|(key, value)| put(&key, Some(value)));

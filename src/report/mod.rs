@@ -14,6 +14,7 @@ pub mod samples;
 pub mod shortfall;
 pub mod steps;
 pub mod timeline;
+pub mod trusts;
 
 pub use finding::{Finding, Stats};
 pub use progress::Progress;

@@ -58,6 +58,7 @@ pub fn effect(before: &Proof, step: &Step) -> String {
             format!("{means} shows that {} has no solution.", model.show(&premises))
         }
         Step::Refute(_) => "a run to an unsafe state is validated.".into(),
+        Step::Certified(plain, _) => effect(before, plain),
         Step::Admit(inner) => format!("on trust, {}", effect(before, inner)),
     }
 }
@@ -66,6 +67,7 @@ pub fn effect(before: &Proof, step: &Step) -> String {
 pub fn in_brief(model: &Model, step: &Step) -> String {
     let argument = match step {
         Step::Valid(index) => index.to_string(),
+        Step::Certified(plain, _) => return in_brief(model, plain),
         Step::Candidate(state) | Step::CandidateCont(state) => model.show_state(state),
         Step::Decide(leg) | Step::DecideCont(leg) => model.show_state(&leg.start),
         Step::Induction(index, claim) => format!("{index} {}", model.show(&claim.lemma)),

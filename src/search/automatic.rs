@@ -38,6 +38,7 @@ pub fn vacuity(model: &Model, context: &Context) -> Option<&'static str> {
 /// Carries the proof on until it has an outcome, the budget is spent or the ideas run out.
 pub fn solve(proof: &Proof, context: &Context) -> Attempt {
     let mut draft = Draft::new(proof);
+    context.solver.take_objection();
     if proof.last_frame().is_none() {
         // A check that is too hard now may be easy once the search has proven some arithmetic.
         let _ = strategy::initialize(&mut draft, &context.millis(2000));
@@ -72,9 +73,11 @@ pub fn solve(proof: &Proof, context: &Context) -> Attempt {
 
 /// It names a divisor or a root that may be undefined, as that may be all that is wrong.
 fn reason(model: &Model, context: &Context) -> String {
-    let cause = match context.budget.check() {
-        Ok(()) => "no invariant or counterexample was found".into(),
-        Err(limit) => limit.to_string(),
+    let cause = match (context.budget.check(), context.solver.take_objection()) {
+        (Ok(()), None) => "no invariant or counterexample was found".into(),
+        (Ok(()), Some(objection)) => objection.to_string(),
+        (Err(limit), None) => limit.to_string(),
+        (Err(limit), Some(objection)) => format!("{limit}; {objection}"),
     };
     let needed = model.well_defined();
     let known = Formula::all([model.state_space(), System::constants(model)]);

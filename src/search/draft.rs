@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::Context;
-use crate::kernel::{FactClaim, Proof, Refusal, Step};
+use super::{Context, certify};
+use crate::kernel::{FactClaim, Proof, Refusal, Rule, Step};
 use crate::model::Model;
 
 #[derive(Clone)]
@@ -31,9 +31,21 @@ impl Draft {
         &self.steps
     }
 
-    /// A refused step changes nothing.
+    /// A refused step changes nothing. Valid gains the certificates that can be found for it.
     pub fn apply(&mut self, step: Step, context: &Context) -> Result<(), Refusal> {
-        self.proof = self.proof.apply(&step, context.checker())?;
+        let (proof, step) = match step.rule() {
+            Rule::Valid => certify::apply(&self.proof, &step, context)?,
+            _ => (self.proof.apply(&step, context.checker())?, step),
+        };
+        self.proof = proof;
+        self.steps.push(step);
+        Ok(())
+    }
+
+    /// Like [`Draft::apply`], but records the step just as a session has it.
+    pub fn apply_saved(&mut self, step: Step, context: &Context) -> Result<(), Refusal> {
+        self.apply(step.clone(), context)?;
+        self.steps.pop();
         self.steps.push(step);
         Ok(())
     }

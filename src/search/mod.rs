@@ -1,6 +1,7 @@
 //! Everything that proposes steps to the kernel. Nothing here is trusted.
 
 mod automatic;
+pub mod certify;
 mod conclude;
 mod context;
 pub mod curved;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::certificates;
 use super::records::{ClaimRecord, LegRecord, Names, RunRecord, StateRecord, StepRecord, SummandRecord};
 use super::records::{TestRecord, ValueRecord, Values};
 use crate::algebra::{Poly, Rational, Value, number};
@@ -20,7 +21,10 @@ impl Decoder<'_> {
         Ok(match record {
             StepRecord::Initialize => Step::Initialize,
             StepRecord::Unfold => Step::Unfold,
-            StepRecord::Valid { frame } => Step::Valid(*frame),
+            StepRecord::Valid { frame, certificates } if certificates.is_empty() => Step::Valid(*frame),
+            StepRecord::Valid { frame, certificates } => {
+                Step::Certified(Box::new(Step::Valid(*frame)), certificates::read(certificates)?)
+            }
             StepRecord::Model { run } => Step::Model(run.as_ref().map(|run| self.run(run)).transpose()?),
             StepRecord::Candidate { state } => Step::Candidate(self.state(state)?),
             StepRecord::CandidateCont { state } => Step::CandidateCont(self.state(state)?),

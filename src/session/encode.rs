@@ -1,8 +1,8 @@
 //! Steps to records. Everything goes by name, so a session can be tried on an edited model.
 
-use super::Entry;
 use super::records::{ClaimRecord, LegRecord, Line, Names, RunRecord, StateRecord, StepRecord, SummandRecord};
 use super::records::{TestRecord, ValueRecord, Values};
+use super::{Entry, certificates};
 use crate::algebra::{Value, number};
 use crate::kernel::{Claim, FlowTest, Leg, Run, RunMethod, Step, Summand};
 use crate::model::{Model, Place, State};
@@ -23,7 +23,13 @@ impl Encoder<'_> {
         match step {
             Step::Initialize => StepRecord::Initialize,
             Step::Unfold => StepRecord::Unfold,
-            Step::Valid(frame) => StepRecord::Valid { frame: *frame },
+            Step::Valid(frame) => StepRecord::Valid { frame: *frame, certificates: Vec::new() },
+            Step::Certified(plain, certificates) => match self.step(plain) {
+                StepRecord::Valid { frame, .. } => {
+                    StepRecord::Valid { frame, certificates: certificates::write(certificates) }
+                }
+                other => other,
+            },
             Step::Model(run) => StepRecord::Model { run: run.as_ref().map(|run| self.run(run)) },
             Step::Candidate(state) => StepRecord::Candidate { state: self.state(state) },
             Step::CandidateCont(state) => StepRecord::CandidateCont { state: self.state(state) },

@@ -157,7 +157,7 @@ impl SavedSession {
             refusal: Box::new(refusal),
             before: Box::new(session.proof().clone()),
         };
-        draft.apply(step, context).map_err(refused)?;
+        draft.apply_saved(step, context).map_err(refused)?;
         session.commit(line.command.as_deref(), &draft);
         Ok(())
     }

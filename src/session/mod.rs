@@ -1,6 +1,7 @@
 //! A proof with its history: undo, saving, replay and the journal.
 
 mod atomic;
+mod certificates;
 mod decode;
 mod encode;
 mod examples;

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Verdict;
+use super::certificates::CertificateRecord;
 
 pub const FORMAT: &str = "hgpdr-session";
 pub const VERSION: u64 = 1;
@@ -41,6 +42,9 @@ pub enum StepRecord {
     Unfold,
     Valid {
         frame: usize,
+        /// One or none for each nonlinear query of the proof, in their order.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        certificates: Vec<Option<CertificateRecord>>,
     },
     Model {
         run: Option<RunRecord>,

@@ -20,6 +20,14 @@ pub enum Undecided {
     GaveUp(String),
     #[error("the solver failed ({0})")]
     Crashed(String),
+    #[error("no certificate was found for a nonlinear answer of Z3, and --certified trusts none")]
+    Uncertified,
+    /// With the version of Z3.
+    #[error(
+        "Z3 {0} refutes some nonlinear formulas wrongly, and nothing confirms its answer here; install a newer Z3 \
+         with `pip install z3-solver`, or name one in HGPDR_Z3"
+    )]
+    Unconfirmed(String),
 }
 
 /// A flag that another thread or a signal handler raises to stop the work.

@@ -23,7 +23,7 @@ impl Tariff {
         let fixed = 800 + 5 * formula.leaves().len() as u64;
         match strategy {
             Strategy::Core if formula.is_linear() => Tariff { fixed, pace: 3000 },
-            Strategy::Core => Tariff { fixed, pace: 300 },
+            Strategy::Core | Strategy::CoreWithoutCells => Tariff { fixed, pace: 300 },
             Strategy::Nlsat { .. } => Tariff { fixed, pace: 1500 },
         }
     }

@@ -118,7 +118,7 @@ impl Incremental {
         match counted.reply {
             Reply::Sat(valuation) => Ok(Outcome::Sat(valuation)),
             Reply::Unsat(core) => Ok(Outcome::Unsat(core.into_iter().map(Literal).collect())),
-            Reply::Unknown(reason) | Reply::Ready(reason) => Err(undecided(reason)),
+            Reply::Unknown(reason) => Err(undecided(reason)),
         }
     }
 }

@@ -7,8 +7,10 @@ mod budget;
 mod cost;
 mod functions;
 mod incremental;
+mod library;
 mod process;
 mod protocol;
+mod reliability;
 mod solver;
 mod translate;
 mod worker;
@@ -16,9 +18,6 @@ mod worker;
 pub use budget::{Budget, Interrupt, Undecided};
 pub use functions::Purifier;
 pub use incremental::{Incremental, Literal, Outcome};
+pub use process::{check_named_z3, z3_version};
+pub use reliability::Vouched;
 pub use solver::{Answer, Solver};
-
-/// The version of the Z3 library in use.
-pub fn z3_version() -> &'static str {
-    z3::full_version().trim_start_matches("Z3 ")
-}

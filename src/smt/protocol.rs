@@ -1,6 +1,7 @@
 //! The messages between a solver and its worker process. Formulas travel as data, never as text,
 //! so there is nothing for Z3 to misparse.
 
+use std::ffi::OsString;
 use std::io::{self, Read, Write};
 
 use serde::de::DeserializeOwned;
@@ -10,13 +11,23 @@ use crate::algebra::{Choice, Formula, Valuation, Var};
 
 /// Set in a worker's environment.
 pub const WORKER_VARIABLE: &str = "HGPDR_SOLVER_WORKER";
-pub const GREETING: &str = concat!("hgpdr worker ", env!("CARGO_PKG_VERSION"));
+pub const PROGRAM: &str = concat!("hgpdr worker ", env!("CARGO_PKG_VERSION"));
+
+/// A worker's first message.
+#[derive(Serialize, Deserialize)]
+pub struct Greeting {
+    pub program: String,
+    pub z3_version: String,
+    pub z3_file: Option<OsString>,
+}
 
 /// Which of Z3's procedures answers a self-contained query.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Strategy {
     /// The SMT core: complete for linear arithmetic, with Gröbner bases and intervals beyond it.
     Core,
+    /// The same, kept from calling on cylindrical decomposition.
+    CoreWithoutCells,
     /// Cylindrical decomposition, in Z3's own variable order (0) or a shuffled one.
     Nlsat { shuffle: u32 },
 }
@@ -46,7 +57,6 @@ pub enum Request {
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Reply {
-    Ready(String),
     Sat(Valuation),
     /// With the assumptions that were needed.
     Unsat(Vec<u32>),

@@ -13,7 +13,6 @@ use crate::algebra::{Formula, Valuation, effort};
 
 /// In units of work.
 const FIRST_SLICE: u64 = 60_000;
-const SECOND_OPINION: u64 = 30_000;
 const MOST_REFINEMENTS: usize = 24;
 /// The memory of refuted queries is emptied when they have this many atoms between them.
 const MOST_REMEMBERED_LEAVES: usize = 400_000;
@@ -42,7 +41,15 @@ impl Answer {
 struct Shared {
     /// Queries already refuted, each with the bounds on functions that it took, and their size.
     refuted: Mutex<(HashMap<Formula, Formula>, usize)>,
-    queries: Arc<AtomicU64>,
+    common: Arc<Common>,
+}
+
+/// What forks share too.
+#[derive(Default)]
+struct Common {
+    wants_certificates: bool,
+    queries: AtomicU64,
+    objection: Mutex<Option<Undecided>>,
 }
 
 /// Its worker starts at the first query, and again after it was killed.
@@ -53,6 +60,27 @@ pub struct Solver {
 }
 
 impl Solver {
+    /// With `certified`, no verdict may rest on its nonlinear answers, or on those of solvers made from it.
+    pub fn new(certified: bool) -> Solver {
+        let common = Arc::new(Common { wants_certificates: certified, ..Common::default() });
+        Solver { worker: RefCell::default(), shared: Arc::new(Shared { common, ..Shared::default() }) }
+    }
+
+    pub fn wants_certificates(&self) -> bool {
+        self.shared.common.wants_certificates
+    }
+
+    /// Remembers why an answer was not good enough for a verdict.
+    pub fn object(&self, reason: Undecided) -> Undecided {
+        *self.shared.common.objection.lock().unwrap_or_else(PoisonError::into_inner) = Some(reason.clone());
+        reason
+    }
+
+    /// The last objection since this was last called, for a search that has failed to say why.
+    pub fn take_objection(&self) -> Option<Undecided> {
+        self.shared.common.objection.lock().unwrap_or_else(PoisonError::into_inner).take()
+    }
+
     /// A solver for another thread, with its own worker but the same memory.
     pub fn sibling(&self) -> Solver {
         Solver { worker: RefCell::default(), shared: self.shared.clone() }
@@ -62,7 +90,7 @@ impl Solver {
     /// a copy of the memory, and takes this one's worker if that is running.
     pub fn fork(&self) -> Solver {
         let refuted = self.shared.refuted.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        let shared = Shared { refuted: Mutex::new(refuted), queries: self.shared.queries.clone() };
+        let shared = Shared { refuted: Mutex::new(refuted), common: self.shared.common.clone() };
         Solver { worker: RefCell::new(self.worker.take()), shared: Arc::new(shared) }
     }
 
@@ -79,11 +107,11 @@ impl Solver {
 
     /// How many queries Z3 was asked, by this solver and those made from it.
     pub fn queries(&self) -> u64 {
-        self.shared.queries.load(Ordering::Relaxed)
+        self.shared.common.queries.load(Ordering::Relaxed)
     }
 
     pub(super) fn count_query(&self) {
-        self.shared.queries.fetch_add(1, Ordering::Relaxed);
+        self.shared.common.queries.fetch_add(1, Ordering::Relaxed);
     }
 
     pub fn entails(&self, premise: &Formula, conclusion: &Formula, budget: &Budget) -> bool {
@@ -122,20 +150,6 @@ impl Solver {
             bounds = bounds & more;
         }
         Answer::Unknown(Undecided::GaveUp("sin, cos, exp and ln are only known within bounds".into()))
-    }
-
-    /// Whether other procedures soon find a solution of a formula that was refuted. Z3 4.8's
-    /// cylindrical decomposition refutes some satisfiable formulas, depending on the variable order.
-    pub fn disputes(&self, formula: &Formula, budget: &Budget) -> bool {
-        let mut purifier = Purifier::default();
-        let (pure, axioms) = purifier.purify(formula);
-        let bounds = self.bounds_used(formula).or(purifier.is_exact().then_some(Formula::True));
-        let Some(query) = bounds.map(|bounds| Formula::all([pure, axioms, bounds])) else { return false };
-        let solves = |strategy| {
-            let found = self.ask(&query, strategy, &budget.work(SECOND_OPINION)).witness();
-            found.is_some_and(|values| values.truth_by_enclosure(&query) != Some(false))
-        };
-        !plainly_false(formula) && [Strategy::Core, Strategy::Nlsat { shuffle: 101 }].into_iter().any(solves)
     }
 
     /// For a formula that was refuted, the bounds from [`Purifier::refinements`] that it took.
@@ -178,7 +192,7 @@ impl Solver {
         Answer::Unknown(Undecided::Timeout)
     }
 
-    fn ask(&self, formula: &Formula, strategy: Strategy, budget: &Budget) -> Answer {
+    pub(super) fn ask(&self, formula: &Formula, strategy: Strategy, budget: &Budget) -> Answer {
         let reply = || {
             budget.check()?;
             let running = self.worker.take().and_then(|mut worker| worker.is_alive().then_some(worker));
@@ -199,7 +213,7 @@ impl Solver {
         match reply() {
             Ok(Reply::Unsat(_)) => Answer::Unsat,
             Ok(Reply::Sat(valuation)) => Answer::Sat(valuation),
-            Ok(Reply::Unknown(reason) | Reply::Ready(reason)) => Answer::Unknown(undecided(reason)),
+            Ok(Reply::Unknown(reason)) => Answer::Unknown(undecided(reason)),
             Err(reason) => Answer::Unknown(reason),
         }
     }

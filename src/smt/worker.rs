@@ -8,7 +8,8 @@ use std::time::Duration;
 use z3::ast::Bool;
 use z3::{Params, SatResult, StatisticsValue, Tactic};
 
-use super::protocol::{self, Counted, GREETING, Reply, Request, Strategy, Update, WORKER_VARIABLE};
+use super::library;
+use super::protocol::{self, Counted, Greeting, PROGRAM, Reply, Request, Strategy, Update, WORKER_VARIABLE};
 use super::translate::Translator;
 use crate::algebra::{Choice, Formula, Var, effort};
 
@@ -35,7 +36,8 @@ fn become_worker_if_asked() {
 
 fn serve() -> io::Result<()> {
     let socket = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
-    protocol::send(&mut &socket, &Counted { reply: Reply::Ready(GREETING.into()), effort: 0 })?;
+    let (z3_version, z3_file) = (library::loaded_version().into(), library::loaded_file().map(Into::into));
+    protocol::send(&mut &socket, &Greeting { program: PROGRAM.into(), z3_version, z3_file })?;
     z3::set_global_param("memory_max_size", MEMORY_LIMIT_MEGABYTES);
     z3::set_global_param("model.compact", "false");
     let mut input = BufReader::new(&socket);
@@ -79,10 +81,17 @@ fn limits(effort: Option<u32>) -> Params {
 }
 
 fn solve(formula: &Formula, strategy: Strategy, effort: Option<u32>) -> Reply {
+    let prepared = |core: Tactic| {
+        let steps = ["propagate-values", "solve-eqs"].iter();
+        steps.fold(Tactic::new("simplify"), |tactic, next| tactic.and_then(&Tactic::new(next))).and_then(&core)
+    };
     let tactic = match strategy {
-        Strategy::Core => ["propagate-values", "solve-eqs", "smt"]
-            .iter()
-            .fold(Tactic::new("simplify"), |tactic, next| tactic.and_then(&Tactic::new(next))),
+        Strategy::Core => prepared(Tactic::new("smt")),
+        Strategy::CoreWithoutCells => {
+            let mut params = Params::new();
+            params.set_bool("arith.nl.nra", false);
+            prepared(Tactic::new("smt").with(&params))
+        }
         Strategy::Nlsat { shuffle } => {
             let mut params = Params::new();
             params.set_bool("shuffle_vars", shuffle > 0);

@@ -63,11 +63,11 @@ fn stale_files_go_and_foreign_ones_stay() {
     workspace.script(&case("circle_box"), DISC).ends(0);
     workspace.write("proof/copy.smt2", &workspace.read("proof/safety.smt2"));
     workspace.write("proof/notes.txt", "mine");
-    workspace.run(&["verify", &case("ball_gains"), "--certificate", "proof"]).ends(1);
+    workspace.run(&["verify", &case("ball_gains"), "--certificate", "proof", "--force"]).ends(1);
     assert_eq!(workspace.list("proof"), ["copy.smt2", "index.txt", "notes.txt", "run.json"]);
 
     workspace.script(&case("circle_box"), "initialize\nsave unfinished.json").ends(3);
-    let ran = workspace.run(&["replay", "unfinished.json", "--certificate", "proof"]);
+    let ran = workspace.run(&["replay", "unfinished.json", "--certificate", "proof", "--force"]);
     assert_has(&ran.errors, "none was written to proof, and the earlier one was removed");
     ran.ends(3);
     assert_eq!(workspace.list("proof"), ["copy.smt2", "notes.txt"]);

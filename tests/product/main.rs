@@ -9,3 +9,4 @@ mod scripts;
 mod sessions;
 mod support;
 mod terminal;
+mod trust;

@@ -1,6 +1,7 @@
 //! What the kernel accepts, and why it refuses the rest. `table` explains the notation.
 
 mod arithmetic;
+mod certificates;
 mod facts;
 mod images;
 mod limits;

@@ -13,6 +13,7 @@ use itertools::Itertools;
 
 use super::notation::{Notation, cut};
 use crate::kernel::{Cause, Checker, Failure, Frame, Outcome, Proof};
+use crate::search::{Context, Draft};
 use crate::smt::{Budget, Interrupt, Solver};
 use crate::unit_tests::support::{formula, model};
 
@@ -63,7 +64,9 @@ fn perform(proof: &mut Proof, action: &str, expected: &str, checker: Checker) ->
         },
         _ => {
             let step = Notation(&model).step(action);
-            match proof.apply(&step, checker) {
+            // As in every use of the kernel, Valid is given the certificates that can be found.
+            let (mut draft, context) = (Draft::new(proof), Context::new(checker.solver, checker.budget.clone()));
+            match draft.apply(step.clone(), &context).map(|()| draft.proof().clone()) {
                 Ok(next) if expected.is_empty() => {
                     assert_eq!(next.step_count(), proof.step_count() + 1);
                     *proof = next;

@@ -1,4 +1,5 @@
 mod audit;
+mod certify;
 mod curved;
 mod facts;
 mod scheduler;
