@@ -24,7 +24,12 @@ impl Poly {
             return value.into();
         }
         match function {
-            Function::Floor if arguments[0].is_whole() => arguments.swap_remove(0),
+            Function::Floor
+                if let whole = whole_part(&arguments[0])
+                    && !whole.is_zero() =>
+            {
+                Poly::apply(function, vec![&arguments[0] - &whole]) + whole
+            }
             Function::Sin | Function::Cos if let Some(turns) = quarter_turns(&arguments[0]) => {
                 [0, 1, 0, -1][(turns + usize::from(function == Function::Cos)) % 4].into()
             }
@@ -36,6 +41,12 @@ impl Poly {
     pub fn pi() -> Poly {
         Poly::apply(Function::Atan, vec![1.into()]).scaled(&4.into())
     }
+}
+
+/// What can be taken out of `floor`, so that `n/2` and `(n + 2)/2` share one symbol.
+fn whole_part(poly: &Poly) -> Poly {
+    let terms = poly.terms().iter().map(|(monomial, scale)| Poly::term(monomial.clone(), scale.floor().into()));
+    terms.filter(Poly::is_whole).sum()
 }
 
 /// For a whole multiple of `pi/2`, that multiple modulo 4.

@@ -105,6 +105,9 @@ pub fn run(arguments: &Verify, interrupt: &Interrupt) -> Result<u8, Diagnostic> 
 }
 
 fn with_property(problem: Problem) -> Result<Problem, Diagnostic> {
+    if let Some(cause) = problem.why_no_property() {
+        return Err(cause);
+    }
     let missing = Diagnostic::plain(format!("{} states no property, so there is nothing to verify", problem.name));
     let help = "give one with --safe FORMULA, or as `safe` in a .ha model or `forbidden` in a SpaceEx configuration";
     if problem.model.safe.is_some() { Ok(problem) } else { Err(missing.with_help(help)) }

@@ -100,6 +100,12 @@ impl Problem {
         Ok(Problem { name: source.name.clone(), text: source.text.clone(), model: Arc::new(model), warnings })
     }
 
+    /// The mistake for which its property was left out, if that is why it has none.
+    pub fn why_no_property(&self) -> Option<Diagnostic> {
+        let cause = self.warnings.iter().find(|warning| warning.message.ends_with(spaceex::LEFT_OUT));
+        cause.filter(|_| self.model.safe.is_none()).cloned()
+    }
+
     fn open_entries(path: &Path, options: &LoadOptions, several: bool) -> Result<Vec<Entry>, Diagnostic> {
         let source = Source::open(path)?;
         let beside = || ["cfg", "CFG"].into_iter().map(|ending| path.with_extension(ending)).find(|own| own.exists());

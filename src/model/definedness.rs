@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use super::{Model, Place};
-use crate::algebra::{Formula, Signs};
+use crate::algebra::{Formula, Function, Poly, Signs, Valuation};
 
 /// Where the statements of a model have a truth value.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,6 +14,17 @@ pub struct Defined {
     /// `assume` and `init` together, within the stay conditions. It must hold of all values of the variables.
     pub start: Formula,
     pub property: Formula,
+    /// What all these conditions come from, to name the cause when one fails.
+    pub terms: Vec<PartialTerm>,
+}
+
+/// An argument that must be in a domain.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct PartialTerm {
+    /// `None` for an index.
+    pub function: Option<Function>,
+    pub argument: Poly,
+    pub domain: Formula,
 }
 
 impl Model {
@@ -31,6 +42,26 @@ impl Model {
     pub fn flows_defined(&self, locations: &[usize]) -> Formula {
         let active = self.automata.iter().zip(locations).map(|(automaton, index)| &automaton.locations[*index]);
         Place::exactly(locations).specialize(&Formula::all(active.map(|location| location.defined.clone())))
+    }
+
+    /// The term that keeps `needed`, which is made of the conditions here, from holding at `point`.
+    pub fn undefined_term(&self, needed: &Formula, point: &Valuation) -> Option<&PartialTerm> {
+        let failing = needed.conjuncts().iter().find(|part| point.truth_by_enclosure(part) != Some(true))?.leaves();
+        let outside = || self.defined.terms.iter().filter(|term| point.truth_by_enclosure(&term.domain) == Some(false));
+        // Where a value was put in for a parameter, the condition no longer looks as it did.
+        outside()
+            .find(|term| term.domain.leaves().iter().any(|leaf| failing.contains(leaf)))
+            .or_else(|| outside().next())
+    }
+
+    /// As a clause, with `verb` for "is".
+    pub fn show_undefined(&self, term: &PartialTerm, verb: &str) -> String {
+        let argument = self.show_poly(&term.argument);
+        match term.function {
+            Some(Function::Inverse) => format!("the divisor `{argument}` {verb} zero"),
+            Some(function) => format!("`{argument}` {verb} outside the domain of {}", function.name()),
+            None => format!("the index `{argument}` {verb} out of range"),
+        }
     }
 
     /// The model whose runs and unsafe states are those of this one that rely on no undefined term.

@@ -12,7 +12,7 @@ use std::collections::BTreeSet;
 
 use crate::algebra::{Atom, Choice, Formula, Poly, Rational, Stage, Subject, Value, Var};
 
-pub use definedness::Defined;
+pub use definedness::{Defined, PartialTerm};
 pub use dynamics::{Dynamics, Place};
 pub use glossary::{Array, Glossary};
 pub use numerals::Numerals;

@@ -4,10 +4,13 @@ use super::engine::Task;
 use super::linear::System;
 use super::scheduler::{self, Ending};
 use super::{Context, Draft, engines, facts, strategy};
-use crate::algebra::Formula;
+use crate::algebra::{Formula, Stage};
 use crate::kernel::{Leg, Outcome, Proof, Step};
-use crate::model::Model;
+use crate::model::{Model, State};
 use crate::smt::Budget;
+
+/// For a model that can start with an undefined term.
+const REFUTING_WORK: u64 = 100_000;
 
 pub struct Attempt {
     /// Ends in an outcome, unless the search gave up.
@@ -46,8 +49,15 @@ pub fn solve(proof: &Proof, context: &Context) -> Attempt {
     if draft.proof().outcome().is_some() {
         return Attempt { draft, gave_up: None };
     }
+    // No proof can exist then, but a counterexample from another initial state can.
+    let undefined =
+        draft.proof().last_frame().is_none().then(|| undefined_at_start(proof.model(), &context.millis(500))).flatten();
+    let (engines, context) = match undefined {
+        Some(_) => (engines::REFUTERS, &context.work(REFUTING_WORK)),
+        None => (engines::ALL, context),
+    };
     let linear_flows = proof.model().has_exact_flows() || facts::has_bounded_rates(proof.model());
-    let accounts = match scheduler::run(engines::ALL, &Task { proof: draft.proof(), linear_flows }, context) {
+    let accounts = match scheduler::run(engines, &Task { proof: draft.proof(), linear_flows }, context) {
         Ending::Verdict(decided, credit) => {
             let is_refuted = matches!(decided.proof().outcome(), Some(Outcome::Unsafe(_)));
             (context.progress)(&format!("{} with: {credit}", if is_refuted { "refuted" } else { "proved" }));
@@ -56,7 +66,8 @@ pub fn solve(proof: &Proof, context: &Context) -> Attempt {
         }
         Ending::Undecided(accounts) => accounts,
     };
-    let mut gave_up = GaveUp { reason: reason(proof.model(), context), ..GaveUp::default() };
+    let mut gave_up =
+        GaveUp { reason: undefined.unwrap_or_else(|| reason(proof.model(), context)), ..GaveUp::default() };
     for (engine, remains, proven) in accounts {
         gave_up.engines.push((engine, remains.reason));
         gave_up.suspect = gave_up.suspect.or(remains.suspect);
@@ -69,6 +80,19 @@ pub fn solve(proof: &Proof, context: &Context) -> Attempt {
         (context.progress)(&format!("{engine}: {reason}"));
     }
     Attempt { draft, gave_up: Some(gave_up) }
+}
+
+/// Names a term that has no value in some initial state, and the assumption that would give it one.
+fn undefined_at_start(model: &Model, context: &Context) -> Option<String> {
+    let initial = model.init.clone() & model.state_space();
+    for (states, needed) in [(Formula::True, model.defined.start.clone()), (initial, model.well_defined())] {
+        let Some(found) = context.solver.check(&(states & !&needed), &context.budget).witness() else { continue };
+        let point = State::read(model, &found, Stage::NOW).valuation(model, Stage::NOW);
+        let term = model.undefined_term(&needed, &point)?;
+        let (cause, domain) = (model.show_undefined(term, "can be"), model.show(&term.domain));
+        return Some(format!("{cause} at the start; if that is not meant, add `{domain}` to what is assumed there"));
+    }
+    None
 }
 
 /// It names a divisor or a root that may be undefined, as that may be all that is wrong.

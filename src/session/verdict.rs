@@ -1,6 +1,6 @@
 //! The words for outcomes and rules that files and programs rely on.
 
-use crate::algebra::{Formula, Function, Stage};
+use crate::algebra::Stage;
 use crate::kernel::{Leg, Outcome, Proof, Rule};
 use crate::model::{Model, State};
 
@@ -65,23 +65,8 @@ impl std::fmt::Display for Verdict {
 /// Names the divisor or the argument that is out of its domain, if the state evaluates one.
 pub fn undefined_term(model: &Model, state: &State) -> Option<String> {
     let point = state.valuation(model, Stage::NOW);
-    let needed = model.well_defined() & (model.assumptions.clone() & model.init.clone()).domain();
-    (point.truth_by_enclosure(&needed) != Some(true)).then_some(())?;
-    let jumps = model
-        .automata
-        .iter()
-        .flat_map(|automaton| &automaton.jumps)
-        .map(|jump| jump.guard.clone() & jump.update.clone());
-    let flows = model.locations().flat_map(|(_, location)| location.flow.iter().map(|atom| atom.formula()));
-    let everything = jumps.chain(flows).chain([model.state_space(), model.property(), model.init.clone()]);
-    let outside = |domain: Formula| point.truth_by_enclosure(&domain) == Some(false);
-    let culprit =
-        everything.flat_map(|formula| formula.applications()).find(|application| outside(application.domain()))?;
-    let argument = model.show_poly(&culprit.arguments[0]);
-    Some(match culprit.function {
-        Function::Inverse => format!("the divisor `{argument}` is zero"),
-        function => format!("`{argument}` is outside the domain of {}", function.name()),
-    })
+    let needed = model.well_defined() & model.defined.start.clone();
+    model.undefined_term(&needed, &point).map(|term| model.show_undefined(term, "is"))
 }
 
 /// The rule's name as a command, and in session files.

@@ -4,6 +4,7 @@ use std::cell::{OnceCell, RefCell};
 
 use diffsol::{NalgebraLU, NalgebraMat, NalgebraVec, OdeBuilder, OdeEquations, OdeSolverMethod, OdeSolverStopReason};
 
+use super::sliding::smoothed;
 use super::{FloatFormula, FloatPoly, Layout, Trajectory};
 use crate::algebra::{Poly, Stage, Var, effort};
 use crate::model::{Dynamics, Model, Place};
@@ -41,13 +42,19 @@ pub struct Flow {
     rates: Vec<FloatPoly>,
     /// Non-zero entries `(row, column, value)`, made when a flow first proves stiff.
     jacobian: OnceCell<Vec<(usize, usize, FloatPoly)>>,
+    /// The same with ramps for its jumps, if it has any; made when a solver first fails.
+    sliding: OnceCell<Option<Box<Flow>>>,
 }
 
 impl Flow {
     pub fn new(model: &Model, locations: &[usize]) -> Flow {
         let (dynamics, layout) = (Dynamics::new(model, &Place::exactly(locations)), Layout::of(model));
-        let symbolic: Vec<Poly> = model.vars().map(|var| dynamics.steady_rate(var)).collect();
+        Flow::with_rates(model.vars().map(|var| dynamics.steady_rate(var)).collect(), dynamics, layout)
+    }
+
+    fn with_rates(symbolic: Vec<Poly>, dynamics: Dynamics, layout: Layout) -> Flow {
         Flow {
+            sliding: OnceCell::new(),
             stay: FloatFormula::new(&dynamics.stay, layout),
             rates: symbolic.iter().map(|rate| FloatPoly::new(rate, layout)).collect(),
             jacobian: OnceCell::new(),
@@ -65,13 +72,7 @@ impl Flow {
     /// Follows the flow from `start` while the stay condition holds. `start` is laid out by
     /// [`Layout::spread`], and its open rates are kept throughout. Backwards, times still count up.
     pub fn follow(&self, start: &[f64], reach: Reach) -> Trajectory {
-        let (count, sign) = (self.rates.len(), if reach.backwards { -1.0 } else { 1.0 });
-        let scratch = RefCell::new(start.to_vec());
-        let rate = |state: &[f64], out: &mut [f64]| {
-            let mut values = scratch.borrow_mut();
-            values[..count].copy_from_slice(state);
-            out.iter_mut().zip(&self.rates).for_each(|(out, rate)| *out = sign * rate.value(&values));
-        };
+        let (count, rate) = (self.rates.len(), self.field(start, reach));
         let mut trajectory = Trajectory::starting_at(&start[..count], &rate);
         if self.dynamics.urgent || reach.time <= 0.0 {
             trajectory.end = if self.dynamics.urgent { FlowEnd::Boundary } else { FlowEnd::Horizon };
@@ -82,6 +83,33 @@ impl Flow {
             trajectory.end = FlowEnd::Horizon;
             return trajectory;
         }
+        // An explicit method that runs out of steps hands over to an implicit one.
+        self.extend(&mut trajectory, start, reach, false);
+        if trajectory.end == FlowEnd::OutOfSteps && self.looks_stiff(&trajectory, start) {
+            self.extend(&mut trajectory, start, reach, true);
+        }
+        if matches!(trajectory.end, FlowEnd::OutOfSteps | FlowEnd::BlowUp)
+            && let Some(sliding) = self.sliding()
+        {
+            sliding.extend(&mut trajectory, start, reach, true);
+        }
+        trajectory.keep_within(&self.stay);
+        trajectory
+    }
+
+    /// Writes the derivative at a state, with the open rates of `start`.
+    fn field(&self, start: &[f64], reach: Reach) -> impl Fn(&[f64], &mut [f64]) {
+        let (scratch, sign) = (RefCell::new(start.to_vec()), if reach.backwards { -1.0 } else { 1.0 });
+        move |state, out| {
+            let mut values = scratch.borrow_mut();
+            values[..self.rates.len()].copy_from_slice(state);
+            out.iter_mut().zip(&self.rates).for_each(|(out, rate)| *out = sign * rate.value(&values));
+        }
+    }
+
+    fn extend(&self, trajectory: &mut Trajectory, start: &[f64], reach: Reach, stiff: bool) {
+        let (count, sign) = (self.rates.len(), if reach.backwards { -1.0 } else { 1.0 });
+        let (rate, scratch) = (self.field(start, reach), RefCell::new(start.to_vec()));
         let times_jacobian = |state: &[f64], vector: &[f64], out: &mut [f64]| {
             let mut values = scratch.borrow_mut();
             values[..count].copy_from_slice(state);
@@ -90,30 +118,30 @@ impl Flow {
                 .iter()
                 .for_each(|(row, column, entry)| out[*row] += sign * entry.value(&values) * vector[*column]);
         };
-        // An explicit method that runs out of steps hands over to an implicit one.
-        for stiff in [false, true] {
-            let (from, first) = (trajectory.duration(), trajectory.last().to_vec());
-            let problem = OdeBuilder::<NalgebraMat<f64>>::new()
-                .t0(from)
-                .rtol(if stiff { 1e-8 } else { 1e-10 })
-                .atol([1e-13])
-                .rhs_implicit(
-                    |state, _, _, out| rate(state, out),
-                    |state, _, _, vector, out| times_jacobian(state, vector, out),
-                )
-                .init(|_, _, out| out.copy_from_slice(&first), count)
-                .build();
-            let end = problem.ok().and_then(|problem| match stiff {
-                false => Some(self.drive(problem.tsit45().ok()?, reach, &mut trajectory, &rate)),
-                true => Some(self.drive(problem.bdf::<NalgebraLU<f64>>().ok()?, reach, &mut trajectory, &rate)),
-            });
-            trajectory.end = end.unwrap_or(FlowEnd::BlowUp);
-            if trajectory.end != FlowEnd::OutOfSteps || !self.looks_stiff(&trajectory, start) {
-                break;
-            }
-        }
-        trajectory.keep_within(&self.stay);
-        trajectory
+        let (from, first) = (trajectory.duration(), trajectory.last().to_vec());
+        let problem = OdeBuilder::<NalgebraMat<f64>>::new()
+            .t0(from)
+            .rtol(if stiff { 1e-8 } else { 1e-10 })
+            .atol([1e-13])
+            .rhs_implicit(
+                |state, _, _, out| rate(state, out),
+                |state, _, _, vector, out| times_jacobian(state, vector, out),
+            )
+            .init(|_, _, out| out.copy_from_slice(&first), count)
+            .build();
+        let end = problem.ok().and_then(|problem| match stiff {
+            false => Some(self.drive(problem.tsit45().ok()?, reach, trajectory, &rate)),
+            true => Some(self.drive(problem.bdf::<NalgebraLU<f64>>().ok()?, reach, trajectory, &rate)),
+        });
+        trajectory.end = end.unwrap_or(FlowEnd::BlowUp);
+    }
+
+    fn sliding(&self) -> Option<&Flow> {
+        let build = || {
+            let rates: Vec<Poly> = self.symbolic.iter().map(|rate| smoothed(rate, &self.dynamics)).collect();
+            (rates != self.symbolic).then(|| Box::new(Flow::with_rates(rates, self.dynamics.clone(), self.layout)))
+        };
+        self.sliding.get_or_init(build).as_deref()
     }
 
     fn jacobian(&self) -> &[(usize, usize, FloatPoly)] {

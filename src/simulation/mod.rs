@@ -3,6 +3,7 @@
 mod float;
 mod flow;
 mod region;
+mod sliding;
 mod straight;
 mod trajectory;
 mod walk;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use z3::ast::{Bool, Int, Real};
 
-use crate::algebra::{Choice, Formula, Poly, Rational, Relation, Symbol, Valuation, Value, Var, number};
+use crate::algebra::{Atom, Choice, Formula, Poly, Rational, Relation, Symbol, Valuation, Value, Var, number};
 
 /// Decimal places to which an irrational value is bracketed.
 const PRECISION: usize = 30;
@@ -12,6 +12,8 @@ const PRECISION: usize = 30;
 #[derive(Default)]
 pub struct Translator {
     reals: HashMap<Var, Real>,
+    /// The whole variables, each of which is among the reals too.
+    ints: HashMap<Var, Int>,
     choices: HashMap<Choice, Encoded>,
     definitions: Vec<Bool>,
 }
@@ -34,6 +36,13 @@ impl Translator {
                 let is = &self.choice(*choice).values[*value as usize];
                 if *holds { is.clone() } else { is.not() }
             }
+            // Z3 reasons about divisibility only in atoms that have no real part.
+            Formula::Atom(atom) if atom.poly.is_linear() && atom.poly.without_constant().is_whole() => {
+                match formula.tightened() {
+                    Formula::Atom(atom) => self.whole_atom(&atom),
+                    decided => self.formula(&decided),
+                }
+            }
             Formula::Atom(atom) => {
                 let left = self.poly(&atom.poly.without_constant());
                 let right = numeral(&-atom.poly.constant_term());
@@ -47,6 +56,35 @@ impl Translator {
                 }
             }
         }
+    }
+
+    /// The atom is linear, with whole variables and coefficients.
+    fn whole_atom(&mut self, atom: &Atom) -> Bool {
+        let whole = |value: &Rational| value.to_string().parse::<Int>().expect("a whole number is a numeral");
+        let mut terms = Vec::new();
+        for (var, coefficient) in
+            atom.poly.terms().iter().filter_map(|(monomial, scale)| Some((monomial.as_var()?, scale)))
+        {
+            self.real(var);
+            terms.push(Int::mul(&[whole(coefficient), self.ints[&var].clone()]));
+        }
+        let (left, right) = (Int::add(&terms), whole(&-atom.poly.constant_term()));
+        match atom.relation {
+            Relation::Lt => left.lt(right),
+            Relation::Le => left.le(right),
+            Relation::Eq => left.eq(right),
+            Relation::Ne => left.eq(right).not(),
+            Relation::Ge => left.ge(right),
+            Relation::Gt => left.gt(right),
+        }
+    }
+
+    fn real(&mut self, var: Var) -> &Real {
+        let name = self.reals.len();
+        self.reals.entry(var).or_insert_with(|| match var.is_whole() {
+            true => self.ints.entry(var).or_insert(Int::new_const(format!("x{name}"))).to_real(),
+            false => Real::new_const(format!("x{name}")),
+        })
     }
 
     fn formulas(&mut self, parts: &[Formula]) -> Vec<Bool> {
@@ -64,12 +102,7 @@ impl Translator {
             let mut factors = if coefficient.is_one() { Vec::new() } else { vec![numeral(coefficient)] };
             for (symbol, power) in monomial.factors() {
                 let Symbol::Var(var) = symbol else { unreachable!("functions are replaced before they are sent") };
-                let name = self.reals.len();
-                let real = self.reals.entry(*var).or_insert_with(|| match var.is_whole() {
-                    true => Int::new_const(format!("x{name}")).to_real(),
-                    false => Real::new_const(format!("x{name}")),
-                });
-                factors.extend(std::iter::repeat_n(real.clone(), *power as usize));
+                factors.extend(std::iter::repeat_n(self.real(*var).clone(), *power as usize));
             }
             terms.push(if factors.len() == 1 { factors.remove(0) } else { Real::mul(&factors) });
         }

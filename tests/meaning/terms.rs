@@ -90,3 +90,21 @@ fn all_repeats_flows_and_updates() {
         jump p -> q when x[1] = 1 do all(i in 1..2: x[i] := x[3 - i]); } init x = 0;";
     check(model, "at(q) -> x = [2, 1]", "x[1] <= x[2]");
 }
+
+#[test]
+fn parity_and_long_loops_are_proven_without_walking_through_them() {
+    let even = "int n; automaton a { location p { } jump p -> p do n := n + 2; } init n = 0;";
+    check(even, "n != 10001", "n != 6");
+    let countdown = "int n, k; automaton a { location p { } location q { } jump p -> p when n > 0 do n := n - 2;
+        jump p -> q when n <= 0; } init n = 2*k & k >= 0;";
+    check(countdown, "at(q) -> n = 0", "!at(q)");
+    let counter = "int i; automaton a { location p { } jump p -> p when i < 10000 do i := i + 1; } init 0 <= i <= 50;";
+    check(counter, "i <= 10000", "i <= 52");
+}
+
+#[test]
+fn what_diffuses_stays_within_its_first_bounds() {
+    let rod = "const N = 12; var T[N]; automaton a { location p { flow T[1]' = T[2] - T[1], T[N]' = T[N-1] - T[N],
+        all(i in 2..N-1: T[i]' = T[i-1] - 2*T[i] + T[i+1]); } } init T[1] = 60 & all(i in 2..N: T[i] = 0);";
+    check(rod, "all(i in 1..N: 0 <= T[i] <= 60)", "T[2] <= 1");
+}

@@ -114,7 +114,7 @@ impl Scope<'_> {
         let inverse = divisor.inverse();
         for (symbol, _) in inverse.terms().iter().flat_map(|(monomial, _)| monomial.factors()) {
             if let Symbol::Apply(application) = symbol {
-                self.need(application.domain());
+                self.need_domain(Some(application.function), &application.arguments[0], application.domain());
             }
         }
         Ok(inverse)

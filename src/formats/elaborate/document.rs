@@ -50,6 +50,7 @@ pub fn elaborate(document: &Document, file: &str) -> Reading<(Model, Vec<Diagnos
 
     let bodies = || declared.members.iter().map(|(member, _)| member.body);
     let has_flows = bodies().flat_map(|body| &body.locations).any(|location| !location.flow.is_empty());
+    let terms = names.partial_terms.take().into_iter().unique().collect();
     let mut model = Model {
         automata,
         variables: names.variables.borrow().clone(),
@@ -58,7 +59,7 @@ pub fn elaborate(document: &Document, file: &str) -> Reading<(Model, Vec<Diagnos
         assumptions: Formula::True,
         init: Formula::True,
         safe: None,
-        defined: Defined { start: Formula::True, property: Formula::True },
+        defined: Defined { start: Formula::True, property: Formula::True, terms },
         hints: Vec::new(),
         shapes: Vec::new(),
         numerals: Numerals::default(),

@@ -103,7 +103,7 @@ impl Scope<'_> {
         let application = Application { function, arguments };
         match application.domain() {
             Formula::False => return Err(span.error(format!("`{}` is not defined at this number", function.name()))),
-            domain => self.need(domain),
+            domain => self.need_domain(Some(function), &application.arguments[0], domain),
         }
         let moves = |var: Var| var.stage != Stage::FIXED && !var.is_whole();
         if function == Function::Floor && self.usage == Usage::Flow && application.arguments[0].mentions(moves) {

@@ -9,7 +9,7 @@ use super::value::Value;
 use crate::algebra::{Choice, Formula, Poly, Stage, Subject, Var};
 use crate::formats::syntax::{self, Item, Name, RESERVED};
 use crate::formats::{Diagnostic, Source, Span, ha, limits};
-use crate::model::{Bounds, Model, Sort, Variable, VariableKind};
+use crate::model::{Bounds, Model, PartialTerm, Sort, Variable, VariableKind};
 
 #[derive(Clone)]
 pub enum Meaning {
@@ -70,6 +70,7 @@ pub struct Names {
     pub mirrors: RefCell<BTreeMap<usize, Var>>,
     /// What must hold for the expressions being expanded to have values.
     pub needs: RefCell<Vec<Formula>>,
+    pub partial_terms: RefCell<Vec<PartialTerm>>,
     pub mentions: RefCell<Vec<Mention>>,
     pub depth: Cell<usize>,
     /// Each automaton's name and number of locations.

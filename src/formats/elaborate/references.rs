@@ -217,7 +217,7 @@ impl Scope<'_> {
                 Err(if position.is_zero() { error.with_help("indices count from 1") } else { error })
             }
             within => {
-                self.need(within);
+                self.need_domain(None, &position, within);
                 Ok((array, position))
             }
         }

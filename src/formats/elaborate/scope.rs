@@ -4,9 +4,10 @@
 
 use super::names::{Mention, Names};
 use super::value::{Value, Written};
-use crate::algebra::{Formula, Poly, Rational, Relation};
+use crate::algebra::{Formula, Function, Poly, Rational, Relation};
 use crate::formats::syntax::{Expr, ExprKind, Fold, Form};
 use crate::formats::{Diagnostic, Span, limits};
+use crate::model::PartialTerm;
 
 /// A bracket takes up to this many levels of the syntax tree.
 const LEVELS_PER_BRACKET: usize = 12;
@@ -111,6 +112,14 @@ impl Scope<'_> {
     pub fn need(&self, condition: Formula) {
         if condition != Formula::True {
             self.names.needs.borrow_mut().push(condition);
+        }
+    }
+
+    /// Notes that `argument` must be in its `domain`. With no function, it is an index.
+    pub fn need_domain(&self, function: Option<Function>, argument: &Poly, domain: Formula) {
+        if domain != Formula::True {
+            self.need(domain.clone());
+            self.names.partial_terms.borrow_mut().push(PartialTerm { function, argument: argument.clone(), domain });
         }
     }
 

@@ -71,6 +71,9 @@ fn fix_unchanging(model: &mut Model) {
     if unchanging.contains(&true) {
         rewrite(model, &|formula| formula.substitute(&fix));
         model.defined.start = model.defined.start.substitute(&fix);
+        for term in &mut model.defined.terms {
+            (term.argument, term.domain) = (term.argument.substitute(&fix), term.domain.substitute(&fix));
+        }
         let glossary = &mut model.glossary;
         glossary.terms.iter_mut().for_each(|(_, term)| *term = term.substitute(&fix));
         glossary.formulas.iter_mut().for_each(|(_, formula)| *formula = formula.substitute(&fix));

@@ -21,6 +21,9 @@ use super::parsing::Fragment;
 use super::syntax::{Document, Expr, Item, Name, StatementKind};
 use super::{Diagnostic, LoadOptions, Source, Span, ha};
 
+/// How the warning ends that a configuration is not for this model.
+pub const LEFT_OUT: &str = ", so the conditions on it and the property are left out";
+
 /// Applies `--system`, `--init` and `--safe`. Returns warnings too.
 pub fn translate(
     model: &Arc<Source>,
@@ -83,8 +86,8 @@ fn problem(
         if options.safe.is_some() {
             return Err(stray);
         }
-        stray.message += ", so the conditions on it and the property are left out";
-        warnings.push(stray.with_help("correct the configuration, or give --init and --safe"));
+        stray.message += LEFT_OUT;
+        warnings.insert(0, stray.with_help("correct the configuration, or give --init and --safe"));
         forbidden = None;
         initially = initially.map(|formula| {
             let known = formula.clone().into_conjuncts().into_iter().filter(|part| states.stray(part).is_none());

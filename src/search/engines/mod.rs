@@ -10,6 +10,9 @@ use super::engine::Engine;
 pub const ALL: &[&dyn Engine] =
     &[&linear_pdr::LinearPdr, &generators::Generators, &counterexamples::Counterexamples, &shapes::Shapes];
 
+/// Where no proof can exist.
+pub const REFUTERS: &[&dyn Engine] = &[&counterexamples::Counterexamples];
+
 /// On curved flows these engines start this late, so that one that is listed with no delay, and
 /// decides within this much work, waits for none of them.
 const CURVED_DELAY: u64 = 20_000;

@@ -60,6 +60,9 @@ pub fn find_test(
     let open = |var: &Var| var.stage == Stage::RATE || dynamics.rate(*var).is_none();
     if here.conjuncts().len() > 1 && here.atoms().all(|atom| atom.positive_side().is_some()) {
         tests.insert(1, FlowTest::Boundary);
+        if here.is_linear() && here.conjuncts().len() > 2 {
+            tests.insert(1, FlowTest::Outside);
+        }
     } else if dynamics.influences(here.vars()).iter().any(open)
         || !here.applications().is_empty()
         || !dynamics.rates.iter().flatten().all(|rate| rate.applications().is_empty())
