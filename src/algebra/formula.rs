@@ -252,14 +252,22 @@ impl Formula {
 
     /// Takes each product of variables for a new variable, which can only add solutions.
     pub fn linearized(&self) -> Formula {
-        let mut names: HashMap<Monomial, usize> = HashMap::new();
+        let mut numbers: HashMap<Monomial, usize> = HashMap::new();
+        self.linearized_as(&mut |monomial| {
+            let next = numbers.len();
+            let name = Var::scratch(*numbers.entry(monomial.clone()).or_insert(next));
+            if monomial.as_var().is_some_and(Var::is_whole) { name.made_whole() } else { name }
+        })
+    }
+
+    /// With each monomial, but for the constant one, replaced by the variable that `name` gives it.
+    pub fn linearized_as(&self, name: &mut dyn FnMut(&Monomial) -> Var) -> Formula {
         let mut term = |(monomial, coefficient): &(Monomial, Rational)| {
-            let next = names.len();
-            let name = Var::scratch(*names.entry(monomial.clone()).or_insert(next));
-            let name = if monomial.as_var().is_some_and(Var::is_whole) { name.made_whole() } else { name };
-            if monomial.is_one() { coefficient.clone().into() } else { Poly::from(name).scaled(coefficient) }
+            let linear =
+                if monomial.is_one() { Monomial::default() } else { Monomial::power(Symbol::Var(name(monomial)), 1) };
+            (linear, coefficient.clone())
         };
-        self.map_atoms(|atom| Formula::atom(atom.poly.terms().iter().map(&mut term).sum(), atom.relation))
+        self.map_atoms(|atom| Formula::atom(atom.poly.terms().iter().map(&mut term).collect(), atom.relation))
     }
 
     /// Settles the choices that `value` knows.

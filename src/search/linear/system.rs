@@ -75,19 +75,9 @@ impl System {
     }
 
     fn linear(&mut self, formula: &Formula) -> Formula {
-        self.settled(formula).map_atoms(|atom| {
-            let mut term = |(monomial, coefficient): &(Monomial, Rational)| {
-                if monomial.is_one() || monomial.as_var().is_some() {
-                    return Poly::term(monomial.clone(), coefficient.clone());
-                }
-                let fresh = Var::scratch(self.products.len() + 2);
-                Poly::from(*self.products.entry(monomial.clone()).or_insert(fresh)).scaled(coefficient)
-            };
-            if atom.poly.is_linear() {
-                atom.formula()
-            } else {
-                Formula::atom(atom.poly.terms().iter().map(&mut term).sum(), atom.relation)
-            }
+        self.settled(formula).linearized_as(&mut |monomial| {
+            let fresh = Var::scratch(self.products.len() + 2);
+            monomial.as_var().unwrap_or_else(|| *self.products.entry(monomial.clone()).or_insert(fresh))
         })
     }
 
