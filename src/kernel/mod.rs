@@ -22,6 +22,7 @@ mod rules;
 mod runs;
 mod step;
 mod subdivision;
+mod symmetry;
 mod trust;
 
 pub use checker::{Checker, Evidence};
@@ -32,4 +33,5 @@ pub use refusal::{Cause, Condition, Failure, Refusal, Witness, WitnessShape};
 pub use runs::{Leg, Run, RunMethod, exact_flow};
 pub use step::{Claim, Rule, Step};
 pub use subdivision::{Axis, Cell, Subdivision, orthant_forms};
+pub use symmetry::Symmetries;
 pub use trust::{Certificate, Doubt, Trust};

@@ -106,6 +106,8 @@ pub struct Proof {
     /// The nonlinear queries that the steps so far have refuted.
     pub(super) doubts: Vec<Doubt>,
     pub(super) trusts: BTreeSet<Trust>,
+    /// The images from the last induction by symmetry, and the lemma that they are images of.
+    pub(super) symmetric: Option<(Formula, Formula)>,
     pub(super) outcome: Option<Outcome>,
     pub(super) steps: usize,
 }
@@ -125,6 +127,7 @@ impl Proof {
             admitted: Vec::new(),
             doubts: Vec::new(),
             trusts: BTreeSet::new(),
+            symmetric: None,
             outcome: None,
             steps: 0,
         }
@@ -182,6 +185,11 @@ impl Proof {
 
     pub fn facts(&self) -> &[Arc<Fact>] {
         &self.facts
+    }
+
+    /// If the formula came from one lemma by symmetry, that lemma.
+    pub fn abridged(&self, formula: &Formula) -> Option<&Formula> {
+        self.symmetric.as_ref().filter(|(images, _)| images == formula).map(|(_, lemma)| lemma)
     }
 
     pub fn admitted(&self) -> &[Formula] {

@@ -43,6 +43,8 @@ pub enum Condition {
     AfterStep(Frame),
     /// The lemma holds after every flow from the frame.
     AfterFlow(Frame),
+    /// The renamings leave the initial states, the flows and the jumps as they are.
+    Symmetric,
     /// No flow leaves the set.
     FlowStays,
     /// No flow enters the set's complement from inside the set.

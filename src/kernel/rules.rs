@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::Condition::*;
 use super::Frame::{Numbered, Remainder};
 use super::{Checker, Claim, Condition, Counterexample, Fact, Failure, Frame, Leg, Lemma, Obligation, Outcome};
-use super::{Doubt, Evidence, Proof, Refusal, Run, RunMethod, Safety, Step, Trust, runs, trust};
+use super::{Doubt, Evidence, Proof, Refusal, Run, RunMethod, Safety, Step, Symmetries, Trust, runs, trust};
 use crate::algebra::{Formula, Stage};
 use crate::model::State;
 use crate::smt::Undecided;
@@ -102,6 +102,9 @@ impl Proof {
             Step::Conflict(claim) => self.conflict(claim, on_trust, checker),
             Step::ConflictCont(claim) => self.conflict_cont(claim, on_trust, checker),
             Step::Induction(frame, claim) => self.induction(*frame, claim, on_trust, checker),
+            Step::SymmetricInduction(frame, lemma, symmetries) => {
+                self.symmetric_induction(*frame, lemma, symmetries, checker)
+            }
             Step::PropagateCont(claim) => self.propagate_cont(claim, on_trust, checker),
         }
     }
@@ -123,7 +126,9 @@ impl Proof {
     /// A discrete system has no `R_rem`, and asks `R_N ⇒ P`.
     fn unfold(&mut self, checker: Checker) -> Checked {
         let (last, frontier) = (self.started()?, self.frame(self.frontier()));
-        self.check_within(&Safe(self.frontier()), &frontier, self.goal(), checker)?;
+        if frontier != *self.goal() {
+            self.check_within(&Safe(self.frontier()), &frontier, self.goal(), checker)?;
+        }
         self.closures.push(frontier);
         self.lemmas.retain(|lemma| lemma.frame != Remainder);
         self.trace.clear();
@@ -137,8 +142,10 @@ impl Proof {
     /// `R_(i-1)` is then closed under steps, and Unfold showed that its flows stay in `P`.
     fn valid(&mut self, index: usize, checker: Checker) -> Checked {
         FrameInRange { least: 1 }.require((1..self.started()?).contains(&index))?;
-        let invariant = self.frame(Numbered(index));
-        self.check_within(&Fixpoint(index), &invariant, &self.frame(Numbered(index - 1)), checker)?;
+        let (invariant, before) = (self.frame(Numbered(index)), self.frame(Numbered(index - 1)));
+        if invariant != before {
+            self.check_within(&Fixpoint(index), &invariant, &before, checker)?;
+        }
         self.outcome = Some(if self.admitted.is_empty() {
             Outcome::Safe(Safety { invariant, closure: self.closures[index - 1].clone() })
         } else {
@@ -224,6 +231,22 @@ impl Proof {
             self.check_successors(index, claim.lemma.clone(), claim, checker)?;
         }
         self.strengthen(Numbered(index + 1), &claim.lemma);
+        self.trace.clear();
+        Ok(())
+    }
+
+    /// Induction, where `R` is the lemma with its images, and `F(R) ⇒ R`.
+    fn symmetric_induction(
+        &mut self,
+        index: usize,
+        lemma: &Formula,
+        symmetries: &Symmetries,
+        checker: Checker,
+    ) -> Checked {
+        FrameInRange { least: 0 }.require(index < self.started()?)?;
+        let images = self.check_images(Numbered(index), lemma, symmetries, checker)?;
+        self.strengthen(Numbered(index + 1), &images);
+        self.symmetric = Some((images, lemma.clone()));
         self.trace.clear();
         Ok(())
     }

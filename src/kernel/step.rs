@@ -1,6 +1,6 @@
 //! A rule, with every choice that it leaves open already made.
 
-use super::{Certificate, FactClaim, Leg, Refutation, Run};
+use super::{Certificate, FactClaim, Leg, Refutation, Run, Symmetries};
 use crate::algebra::Formula;
 use crate::model::State;
 
@@ -33,6 +33,8 @@ pub enum Step {
     Conflict(Claim),
     ConflictCont(Claim),
     Induction(usize, Claim),
+    /// Induction for a lemma and all its images, which must be inductive with no help from the frame.
+    SymmetricInduction(usize, Formula, Symmetries),
     PropagateCont(Claim),
     /// Proves a flow fact.
     Fact(FactClaim),
@@ -79,7 +81,7 @@ impl Step {
             Step::DecideCont(_) => Rule::DecideCont,
             Step::Conflict(_) => Rule::Conflict,
             Step::ConflictCont(_) => Rule::ConflictCont,
-            Step::Induction(..) => Rule::Induction,
+            Step::Induction(..) | Step::SymmetricInduction(..) => Rule::Induction,
             Step::PropagateCont(_) => Rule::PropagateCont,
             Step::Fact(_) => Rule::Fact,
             Step::Arithmetic(_) => Rule::Arithmetic,

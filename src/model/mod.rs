@@ -6,6 +6,7 @@ mod glossary;
 mod numerals;
 mod print;
 mod relations;
+mod renaming;
 mod state;
 
 use std::collections::BTreeSet;
@@ -16,6 +17,7 @@ pub use definedness::{Defined, PartialTerm};
 pub use dynamics::{Dynamics, Place};
 pub use glossary::{Array, Glossary};
 pub use numerals::Numerals;
+pub use renaming::{Permutation, Renaming};
 pub use state::{Edge, State};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

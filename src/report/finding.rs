@@ -85,6 +85,14 @@ impl Finding {
         Some(by_location(self.proof.model(), safety.invariant()))
     }
 
+    /// An invariant that came from one lemma by symmetry may have thousands of clauses.
+    fn abridged_invariant(&self) -> Option<String> {
+        let Some(Outcome::Safe(safety)) = self.proof.outcome() else { return None };
+        let lemma = by_location(self.proof.model(), self.proof.abridged(safety.invariant())?);
+        let clauses = safety.invariant().conjuncts().len();
+        Some(format!("{lemma}\nand the same with the automata exchanged in every way: {clauses} clauses in all"))
+    }
+
     /// Why the verdict is neither `safe` nor `unsafe`.
     pub fn reason(&self) -> Option<String> {
         let (proof, model) = (&self.proof, self.proof.model());
@@ -153,7 +161,7 @@ impl Finding {
         let mut lines = vec![self.headline()];
         if let Some(invariant) = self.invariant() {
             lines.push("This invariant holds at the start and after every jump, and no flow from it is unsafe:".into());
-            lines.push(indented(&invariant, 2));
+            lines.push(indented(&self.abridged_invariant().unwrap_or(invariant), 2));
             lines.extend(self.consequences());
             if !self.proof.facts().is_empty() {
                 lines.push(format!("It rests on {}:", counted(self.proof.facts().len(), "flow fact")));

@@ -144,6 +144,7 @@ fn requirement(proof: &Proof, condition: &Condition) -> String {
         Condition::AfterFlow(frame) => format!("the lemma holds along every flow from {}", name(frame)),
         Condition::FlowStays => "no flow leaves the set".into(),
         Condition::FlowNeverArrivesOutside => "no flow reaches the set's outside from within".into(),
+        Condition::Symmetric => "the renamings are symmetries of the model".into(),
         Condition::Smooth => "the set's terms are differentiable along the flow".into(),
         Condition::Contradiction => "the premises contradict each other".into(),
         Condition::RunStartsInitially => "the run starts in an initial state".into(),

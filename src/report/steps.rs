@@ -50,6 +50,7 @@ pub fn effect(before: &Proof, step: &Step) -> String {
         }
         Step::Conflict(claim) => gain(below_top() + 1, &claim.lemma),
         Step::Induction(index, claim) => gain(index + 1, &claim.lemma),
+        Step::SymmetricInduction(index, lemma, _) => gain(index + 1, lemma) + ", with its symmetric images",
         Step::ConflictCont(claim) | Step::PropagateCont(claim) => format!("R_rem gains {}", model.show(&claim.lemma)),
         Step::Fact(claim) => fact(model, claim),
         Step::Arithmetic(refutation) => {
@@ -71,6 +72,9 @@ pub fn in_brief(model: &Model, step: &Step) -> String {
         Step::Candidate(state) | Step::CandidateCont(state) => model.show_state(state),
         Step::Decide(leg) | Step::DecideCont(leg) => model.show_state(&leg.start),
         Step::Induction(index, claim) => format!("{index} {}", model.show(&claim.lemma)),
+        Step::SymmetricInduction(index, lemma, _) => {
+            format!("{index} {}, with its symmetric images", model.show(lemma))
+        }
         Step::Fact(claim) => model.show(&claim.set),
         Step::Admit(inner) => in_brief(model, inner),
         _ => step.claim().map(|claim| model.show(&claim.lemma)).unwrap_or_default(),

@@ -9,6 +9,7 @@ use super::records::{ClaimRecord, LegRecord, Names, RunRecord, StateRecord, Step
 use super::records::{TestRecord, ValueRecord, Values};
 use crate::algebra::{Poly, Rational, Value, number};
 use crate::formats::{Diagnostic, Source, Usage, limits, read_formula, read_term};
+use crate::kernel::Symmetries;
 use crate::kernel::{Claim, FactClaim, FlowTest, Leg, Refutation, Run, RunMethod, Step, Summand};
 use crate::model::{Edge, Model, Place, State};
 
@@ -33,6 +34,15 @@ impl Decoder<'_> {
             StepRecord::Conflict(claim) => Step::Conflict(self.claim(claim)?),
             StepRecord::ConflictCont(claim) => Step::ConflictCont(self.claim(claim)?),
             StepRecord::Induction { frame, claim } => Step::Induction(*frame, self.claim(claim)?),
+            StepRecord::SymmetricInduction { frame, lemma, renamings, loosened } => {
+                let formula = |text: &String| read_formula(self.0, &source(text), Usage::State);
+                let pair = |(tight, loose): &(String, String)| Ok::<_, Diagnostic>((formula(tight)?, formula(loose)?));
+                let symmetries = Symmetries {
+                    renamings: renamings.iter().map(|renaming| renaming.read(self.0, rational)).try_collect()?,
+                    loosened: loosened.iter().map(pair).try_collect()?,
+                };
+                Step::SymmetricInduction(*frame, formula(lemma)?, symmetries)
+            }
             StepRecord::PropagateCont(claim) => Step::PropagateCont(self.claim(claim)?),
             StepRecord::Fact { set, places, given, test } => Step::Fact(FactClaim {
                 set: read_formula(self.0, &source(set), Usage::Fact)?,

@@ -2,6 +2,7 @@
 
 use super::records::{ClaimRecord, LegRecord, Line, Names, RunRecord, StateRecord, StepRecord, SummandRecord};
 use super::records::{TestRecord, ValueRecord, Values};
+use super::renamings::RenamingRecord;
 use super::{Entry, certificates};
 use crate::algebra::{Value, number};
 use crate::kernel::{Claim, FlowTest, Leg, Run, RunMethod, Step, Summand};
@@ -38,6 +39,16 @@ impl Encoder<'_> {
             Step::Conflict(claim) => StepRecord::Conflict(self.claim(claim)),
             Step::ConflictCont(claim) => StepRecord::ConflictCont(self.claim(claim)),
             Step::Induction(frame, claim) => StepRecord::Induction { frame: *frame, claim: self.claim(claim) },
+            Step::SymmetricInduction(frame, lemma, symmetries) => StepRecord::SymmetricInduction {
+                frame: *frame,
+                lemma: model.show(lemma),
+                renamings: symmetries.renamings.iter().map(|renaming| RenamingRecord::of(renaming, model)).collect(),
+                loosened: symmetries
+                    .loosened
+                    .iter()
+                    .map(|(tight, loose)| (model.show(tight), model.show(loose)))
+                    .collect(),
+            },
             Step::PropagateCont(claim) => StepRecord::PropagateCont(self.claim(claim)),
             Step::Fact(claim) => StepRecord::Fact {
                 set: model.show(&claim.set),

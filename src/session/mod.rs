@@ -9,6 +9,7 @@ mod file;
 mod history;
 mod journal;
 mod records;
+mod renamings;
 mod verdict;
 
 pub use atomic::write_atomically;

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Verdict;
 use super::certificates::CertificateRecord;
+use super::renamings::RenamingRecord;
 
 pub const FORMAT: &str = "hgpdr-session";
 pub const VERSION: u64 = 1;
@@ -63,6 +64,14 @@ pub enum StepRecord {
         frame: usize,
         #[serde(flatten)]
         claim: ClaimRecord,
+    },
+    SymmetricInduction {
+        frame: usize,
+        lemma: String,
+        renamings: Vec<RenamingRecord>,
+        /// Comparisons of the model, each with a weaker one.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        loosened: Vec<(String, String)>,
     },
     PropagateCont(ClaimRecord),
     Fact {

@@ -1,8 +1,13 @@
 //! PDR over linear arithmetic: in full where flows are linear, and a glance elsewhere.
 
+use std::sync::Arc;
+
 use super::CURVED_DELAY;
+use crate::algebra::Formula;
+use crate::kernel::{Proof, Symmetries};
+use crate::search::conclude::conclude_by_symmetry;
 use crate::search::engine::{Engine, Found, Plan, Remains, Start, Task, Turn};
-use crate::search::linear::{Pdr, Stop, Symmetry, System};
+use crate::search::linear::{Cube, Pdr, Stop, Symmetry, System, few};
 use crate::search::{Context, Draft, conclude, facts};
 
 /// A proof with more frames than this may be creeping.
@@ -15,6 +20,15 @@ const RESTS: [u64; 2] = [2_000_000, 8_000_000];
 const PRUNING_WORK: u64 = 2_000_000;
 /// Beyond this many variables a curved model is not worth a glance.
 const MOST_CURVED_VARIABLES: usize = 150;
+/// A family of at least this many processes is first searched with each of these numbers of them.
+const LARGE_FAMILY: usize = 8;
+const FEW: [usize; 2] = [3, 5];
+/// For each member of the family.
+const FEW_WORK: u64 = 30_000;
+/// An invariant with up to this many clauses is given to the kernel written out.
+const MOST_WRITTEN: usize = 300;
+/// If the kernel does not take the symmetry, a lemma is written out in up to this many images.
+const MOST_IMAGES: usize = 20_000;
 
 pub struct LinearPdr;
 
@@ -38,6 +52,11 @@ impl Engine for LinearPdr {
         let mut known = Draft::new(task.proof);
         let is_exact = task.proof.model().has_exact_flows()
             || facts::add_rate_bounds(&mut known, &context.work(BOUNDING_WORK)) && task.linear_flows;
+        if task.proof.model().has_exact_flows()
+            && let Some(found) = from_a_few(task.proof, context)
+        {
+            return found;
+        }
         let first = attempt(&known, is_exact, turn, context);
         if is_exact || !matches!(first, Found::Nothing(_)) {
             return first;
@@ -65,7 +84,7 @@ fn attempt(known: &Draft, is_exact: bool, turn: &dyn Turn, context: &Context) ->
     let system = System::new(known.proof(), &searching);
     let symmetry = Symmetry::of(&system, &searching);
     // If the kernel refuses the invariant, a symmetry may have had more images than one can hold.
-    let symmetries = if symmetry.is_trivial() { vec![symmetry] } else { vec![symmetry, Symmetry::default()] };
+    let symmetries = if symmetry.is_trivial() { vec![symmetry] } else { vec![symmetry, Symmetry::none(&system.model)] };
     let mut remains = Remains::default();
     for symmetry in &symmetries {
         let mut pdr = Pdr::new(known.proof(), &system, symmetry, &searching);
@@ -76,10 +95,11 @@ fn attempt(known: &Draft, is_exact: bool, turn: &dyn Turn, context: &Context) ->
         }
         let may_retry = result.is_ok();
         remains.reason = match result {
-            Ok(invariant) => {
-                (context.progress)("checking the invariant");
-                let mut draft = known.clone();
-                if conclude(&mut draft, &invariant, context).is_ok() {
+            Ok(cubes) => {
+                let by_symmetry = with_images(known, &system, &cubes, symmetry, Symmetries::default(), context);
+                let is_large = || images(&cubes, symmetry, MOST_WRITTEN).len() > MOST_WRITTEN;
+                let written = || written_out(known, &system, &images(&cubes, symmetry, MOST_IMAGES), context);
+                if let Some(draft) = by_symmetry.or_else(|| if is_large() { written() } else { None }) {
                     return Found::Verdict(Box::new(draft), LinearPdr.name().into());
                 }
                 "found an invariant that the kernel did not confirm".into()
@@ -96,4 +116,73 @@ fn attempt(known: &Draft, is_exact: bool, turn: &dyn Turn, context: &Context) ->
         }
     }
     Found::Nothing(remains)
+}
+
+/// Searches a large family as a small one, in which all members have the loosest of their bounds.
+fn from_a_few(proof: &Proof, context: &Context) -> Option<Found> {
+    if proof.model().automata.len() < LARGE_FAMILY || !proof.facts().is_empty() {
+        return None;
+    }
+    let bounds = few::loosest_bounds(proof.model());
+    let loose = System::new(&Proof::new(Arc::new(few::loosened(proof.model(), &bounds))), context);
+    let symmetry = Symmetry::of(&loose, context);
+    let size = Some(symmetry.family_size()).filter(|size| *size >= LARGE_FAMILY)?;
+    for count in FEW {
+        (context.progress)(&format!("searching {count} of {size} processes"));
+        let searching = context.work(FEW_WORK * (size * count) as u64);
+        let (among_few, absent) = symmetry.among_first(count);
+        let system = System::new(&Proof::new(Arc::new(absent.leave_out_of(&loose.model))), &searching);
+        let cubes = match Pdr::new(proof, &system, &among_few, &searching).run(CREEPING_FRAMES, u64::MAX) {
+            Ok(cubes) => cubes,
+            Err(Stop::Refuted(run)) => return Some(Found::Run(run)),
+            Err(_) => return None,
+        };
+        if let Some(draft) = with_images(&Draft::new(proof), &loose, &cubes, &symmetry, bounds.clone(), context) {
+            return Some(Found::Verdict(Box::new(draft), format!("linear PDR, on {count} of {size} processes")));
+        }
+    }
+    None
+}
+
+/// Up to about `most` images of each cube, itself included.
+fn images(cubes: &[Cube], symmetry: &Symmetry, most: usize) -> Vec<Cube> {
+    let mut all = Vec::new();
+    for cube in cubes {
+        let mut orbit = symmetry.orbit(cube.clone(), most + 1);
+        orbit.sort();
+        all.extend(orbit);
+    }
+    all
+}
+
+fn outside(system: &System, cubes: &[Cube]) -> Formula {
+    system.constants.clone() & Formula::all(cubes.iter().map(|cube| !cube.formula(&system.model)))
+}
+
+/// The finished proof, if the kernel agrees that no run enters the cubes or their images.
+fn with_images(
+    known: &Draft,
+    system: &System,
+    cubes: &[Cube],
+    symmetry: &Symmetry,
+    bounds: Symmetries,
+    context: &Context,
+) -> Option<Draft> {
+    (context.progress)("checking the invariant");
+    let all = images(cubes, symmetry, MOST_WRITTEN);
+    if all.len() <= MOST_WRITTEN {
+        return written_out(known, system, &all, context);
+    }
+    if symmetry.is_trivial() {
+        return None;
+    }
+    let (mut draft, symmetries) = (known.clone(), Symmetries { renamings: symmetry.generators().to_vec(), ..bounds });
+    conclude_by_symmetry(&mut draft, &outside(system, cubes), &symmetries, context).ok()?;
+    Some(draft)
+}
+
+fn written_out(known: &Draft, system: &System, cubes: &[Cube], context: &Context) -> Option<Draft> {
+    let mut draft = known.clone();
+    conclude(&mut draft, &outside(system, cubes), context).ok()?;
+    Some(draft)
 }

@@ -12,7 +12,7 @@ use crate::smt::Undecided;
 /// The level of a lemma that holds in every frame.
 pub const FOREVER: usize = usize::MAX;
 /// The solver is told of at most this many images of a lemma; the others are true all the same.
-const MOST_IMAGES: usize = 800;
+const MOST_IMAGES: usize = 5000;
 const MOST_KEPT: usize = 10_000;
 const MOST_GARBAGE: usize = 400;
 

@@ -4,13 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
+use super::cube::Cube;
 use super::queries::{Entry, Queries, switch};
 use super::{Pdr, Stop};
-use crate::algebra::Formula;
 use crate::smt::Undecided;
 
-/// An invariant with more images of one lemma than this is too large to check.
-const MOST_IMAGES: usize = 20_000;
 /// Queries spent on dropping lemmas that the unsat cores kept.
 const MOST_TRIES: usize = 150;
 
@@ -28,7 +26,7 @@ fn needed(support: &Support) -> BTreeSet<usize> {
 }
 
 impl Pdr<'_> {
-    pub(super) fn invariant(&self, level: usize) -> Result<Formula, Stop> {
+    pub(super) fn invariant(&self, level: usize) -> Result<Vec<Cube>, Stop> {
         let lemmas = self.frames.lemmas.iter().filter(|lemma| lemma.level > level);
         let lemmas = lemmas.sorted_by_key(|lemma| (lemma.cubes[0].literals().len(), lemma.cubes.len())).collect_vec();
         let mut queries = Queries::new(self.system, self.context);
@@ -62,11 +60,6 @@ impl Pdr<'_> {
                 support.insert(user, used);
             }
         }
-        let orbits = needed(&support)
-            .into_iter()
-            .skip(1)
-            .map(|number| self.symmetry.orbit(lemmas[number - 1].cubes[0].clone(), MOST_IMAGES));
-        let clauses = orbits.flat_map(|orbit| orbit.into_iter().sorted()).map(|cube| !cube.formula(&self.system.model));
-        Ok(self.system.constants.clone() & Formula::all(clauses))
+        Ok(needed(&support).into_iter().skip(1).map(|number| lemmas[number - 1].cubes[0].clone()).collect())
     }
 }

@@ -11,6 +11,7 @@ mod block;
 mod bounds;
 mod cube;
 mod families;
+pub mod few;
 mod frames;
 mod generalize;
 mod minimize;
@@ -28,10 +29,10 @@ use super::refute::Explorer;
 use crate::algebra::{Formula, effort};
 use crate::kernel::{Proof, Run};
 use crate::smt::Undecided;
-use cube::Cube;
 use frames::Frames;
 use samples::Samples;
 
+pub use cube::Cube;
 pub use symmetry::Symmetry;
 pub use system::System;
 
@@ -76,8 +77,9 @@ pub struct Pdr<'a> {
 }
 
 impl<'a> Pdr<'a> {
+    /// The system may be a smaller or looser form of the proof's model. Runs are of the model itself.
     pub fn new(proof: &'a Proof, system: &'a System, symmetry: &'a Symmetry, context: &'a Context<'a>) -> Pdr<'a> {
-        let model = &**proof.model();
+        let model = &*system.model;
         Pdr {
             frames: Frames::new(system, symmetry, context),
             samples: Samples::new(model, Explorer::new(model, context.seed, context)),
@@ -94,8 +96,9 @@ impl<'a> Pdr<'a> {
         }
     }
 
-    /// Goes on until it has an inductive invariant, this many frames, or has done this much work.
-    pub fn run(&mut self, most_frames: usize, most_work: u64) -> Result<Formula, Stop> {
+    /// Goes on until it has an inductive invariant, this many frames, or has done this much work. The
+    /// invariant is the system's constants, outside the cubes and all their images.
+    pub fn run(&mut self, most_frames: usize, most_work: u64) -> Result<Vec<Cube>, Stop> {
         self.most_work = most_work;
         if self.steps == 0 {
             self.simulate((STEPS_A_LOCATION * self.system.model.locations().count()).min(MOST_STEPS / 8))?;

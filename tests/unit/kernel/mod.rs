@@ -9,4 +9,5 @@ mod notation;
 mod paper;
 mod rules;
 mod runs;
+mod symmetry;
 mod table;

@@ -2,4 +2,5 @@ mod audit;
 mod certify;
 mod curved;
 mod facts;
+mod families;
 mod scheduler;

@@ -3,64 +3,111 @@
 
 mod shape;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
+use std::sync::Arc;
 
 use itertools::Itertools;
 
 use super::System;
 use super::cube::{Bound, Cube, Literal};
-use crate::algebra::{Choice, Formula, Poly, Subject, Var};
+use super::few::Absent;
+use crate::model::{Model, Renaming};
 use crate::search::Context;
-use shape::{Builder, Shape, Thing, mix, tag_value};
+use shape::{Builder, Shape, Thing, mix};
 
-/// Only the things that it moves.
-struct Renaming(BTreeMap<Thing, Thing>);
-
-/// Generators of a group of symmetries.
-#[derive(Default)]
-pub struct Symmetry(Vec<Renaming>);
+pub struct Symmetry {
+    model: Arc<Model>,
+    /// They generate the group.
+    generators: Vec<Renaming>,
+    /// For the largest family whose members can be exchanged: the first with each of the others.
+    exchanges: Vec<Renaming>,
+}
 
 impl Symmetry {
+    pub fn none(model: &Arc<Model>) -> Symmetry {
+        Symmetry { model: model.clone(), generators: Vec::new(), exchanges: Vec::new() }
+    }
+
     pub fn of(system: &System, context: &Context) -> Symmetry {
-        let sizes = system.model.automata.iter().map(|own| (own.locations.len(), own.jumps.len()));
-        let Some((shape, things)) = (!sizes.clone().all_unique()).then(|| Builder::describe(system)).flatten() else {
-            return Symmetry::default();
-        };
+        let mut symmetry = Symmetry::none(&system.model);
+        if system.model.automata.iter().map(|automaton| (automaton.locations.len(), automaton.jumps.len())).all_unique()
+        {
+            return symmetry;
+        }
+        let Some((shape, things)) = Builder::describe(system) else { return symmetry };
         let colours = refine(&shape, vec![0; things.len()]);
         let automata = things.iter().positions(|thing| matches!(thing, Thing::Automaton(_)));
         let mut generators: Vec<Vec<usize>> = Vec::new();
-        for alike in automata.into_group_map_by(|own| colours[*own]).into_values().sorted() {
-            let others = alike[1..].iter().take_while(|_| !context.budget.is_spent());
-            let found = others.filter_map(|other| {
+        for alike in automata.into_group_map_by(|automaton| colours[*automaton]).into_values().sorted() {
+            let mut found = Vec::new();
+            for other in alike[1..].iter().take_while(|_| !context.budget.is_spent()) {
                 let (there, back) = ((alike[0], *other), (*other, alike[0]));
-                extend(&shape, &colours, &[there, back]).or_else(|| extend(&shape, &colours, &[there]))
-            });
-            let found = found.collect_vec();
+                found.extend(extend(&shape, &colours, &[there, back]).or_else(|| extend(&shape, &colours, &[there])));
+            }
+            // An exchange leaves the other members in place, where a turn of a ring does not.
+            let is_exchange =
+                |images: &Vec<usize>| alike.iter().filter(|member| images[**member] != **member).count() == 2;
+            if found.len() > symmetry.exchanges.len() && found.iter().all(is_exchange) {
+                symmetry.exchanges = found.iter().map(|images| renaming(&things, images)).collect();
+            }
             // One exchange and the product of all generate as much as all do, and orbits cost less.
-            let product = found.iter().cloned().reduce(|first, then| first.iter().map(|own| then[*own]).collect());
+            let product = found.iter().cloned().reduce(|first, then| first.iter().map(|image| then[*image]).collect());
             generators.extend(found.into_iter().take(1).chain(product));
         }
-        let renaming = |images: Vec<usize>| {
-            let moved = images.into_iter().enumerate().filter(|(own, image)| own != image);
-            Renaming(moved.map(|(own, image)| (things[own].clone(), things[image].clone())).collect())
-        };
-        Symmetry(generators.into_iter().unique().map(renaming).collect())
+        symmetry.generators = generators.iter().unique().map(|images| renaming(&things, images)).collect();
+        symmetry
     }
 
     pub fn is_trivial(&self) -> bool {
-        self.0.is_empty()
+        self.generators.is_empty()
+    }
+
+    pub fn generators(&self) -> &[Renaming] {
+        &self.generators
+    }
+
+    /// How many members the largest family has.
+    pub fn family_size(&self) -> usize {
+        self.exchanges.len() + 1
+    }
+
+    /// The symmetry among the first `count` members of that family, at least 2, and the others' parts.
+    pub fn among_first(&self, count: usize) -> (Symmetry, Absent) {
+        let (kept, dropped) = self.exchanges.split_at(count - 1);
+        let mut absent = Absent::default();
+        // Every exchange moves the first member too, as the first exchange does.
+        for exchange in dropped {
+            absent.automata.extend(exchange.automata.keys().filter(|index| !kept[0].automata.contains_key(index)));
+            absent.variables.extend(exchange.variables.keys().filter(|index| !kept[0].variables.contains_key(index)));
+        }
+        (Symmetry { generators: kept.to_vec(), ..Symmetry::none(&self.model) }, absent)
     }
 
     /// The cube first, then its other images, up to `most` in all.
     pub fn orbit(&self, cube: Cube, most: usize) -> Vec<Cube> {
         let (mut seen, mut orbit, mut next) = (HashSet::from([cube.clone()]), vec![cube], 0);
         while next < orbit.len() && orbit.len() < most {
-            let images =
-                self.0.iter().map(|renaming| orbit[next].literals().iter().map(|own| renaming.literal(own)).collect());
-            orbit.extend(images.collect_vec().into_iter().filter(|image: &Cube| seen.insert(image.clone())));
+            for renaming in &self.generators {
+                let image: Option<Cube> =
+                    orbit[next].literals().iter().map(|literal| self.image(literal, renaming)).collect();
+                orbit.extend(image.filter(|image| seen.insert(image.clone())));
+            }
             next += 1;
         }
         orbit
+    }
+
+    fn image(&self, literal: &Literal, renaming: &Renaming) -> Option<Literal> {
+        Some(match literal {
+            Literal::At(automaton, locations) => {
+                let images = locations.iter().map(|location| renaming.location(*automaton, *location).1).sorted();
+                Literal::At(renaming.location(*automaton, 0).0, images.collect())
+            }
+            Literal::Other(formula) => Literal::Other(renaming.formula(&self.model, formula)?),
+            Literal::Above(bound) => {
+                Literal::Above(Bound { form: renaming.poly(&self.model, &bound.form), ..bound.clone() })
+            }
+        })
     }
 }
 
@@ -79,60 +126,37 @@ fn refine(shape: &Shape, mut colours: Vec<u64>) -> Vec<u64> {
 /// A symmetry that maps as `pairs` say, and moves as little else as it can.
 fn extend(shape: &Shape, colours: &[u64], pairs: &[(usize, usize)]) -> Option<Vec<usize>> {
     let [mut from, mut to] = [colours.to_vec(), colours.to_vec()];
-    for (mark, (own, image)) in (1..).zip(pairs) {
-        (from[*own], to[*image]) = (mark, mark);
+    for (mark, (thing, image)) in (1..).zip(pairs) {
+        (from[*thing], to[*image]) = (mark, mark);
     }
     let (from, to) = (refine(shape, from), refine(shape, to));
-    let mut free = (0..to.len()).rev().filter(|own| from[*own] != to[*own]).into_group_map_by(|own| to[*own]);
-    let image = |own: usize| if from[own] == to[own] { Some(own) } else { free.get_mut(&from[own])?.pop() };
+    let mut free = (0..to.len()).rev().filter(|thing| from[*thing] != to[*thing]).into_group_map_by(|thing| to[*thing]);
+    let image = |thing: usize| if from[thing] == to[thing] { Some(thing) } else { free.get_mut(&from[thing])?.pop() };
     let images: Vec<usize> = (0..from.len()).map(image).collect::<Option<_>>()?;
     let named =
         |names: &mut dyn Iterator<Item = usize>| shape.hash(&names.map(|name| mix(6, name as u64)).collect_vec());
     (named(&mut (0..images.len())) == named(&mut images.iter().copied())).then_some(images)
 }
 
-impl Renaming {
-    fn location(&self, automaton: usize, location: usize) -> (usize, usize) {
-        match self.0.get(&Thing::Location(automaton, location)) {
-            Some(Thing::Location(automaton, location)) => (*automaton, *location),
-            _ => (automaton, location),
-        }
-    }
-
-    fn var(&self, var: Var) -> Option<Poly> {
-        let Thing::Variable(image) = self.0.get(&Thing::Variable(var.index()?))? else { return None };
-        Some(var.with_index(*image).into())
-    }
-
-    fn leaf(&self, leaf: &Formula) -> Formula {
-        if let Formula::Is { choice: choice @ Choice { subject: Subject::Location(automaton), .. }, value, holds } =
-            leaf
-        {
-            let (automaton, location) = self.location(*automaton as usize, *value as usize);
-            return Formula::Is {
-                choice: Choice { subject: Subject::Location(automaton as u32), ..*choice },
-                value: location as u32,
-                holds: *holds,
-            };
-        }
-        let valued = leaf.as_atom().and_then(|atom| {
-            let (var, value) = tag_value(atom, |_| true)?;
-            let Thing::Value(image, value) = self.0.get(&Thing::Value(var.index()?, value))? else { return None };
-            Some(Formula::compare(&var.with_index(*image).into(), atom.relation, &value.clone().into()))
-        });
-        valued.unwrap_or_else(|| leaf.substitute(&|var| self.var(var)))
-    }
-
-    fn literal(&self, literal: &Literal) -> Literal {
-        match literal {
-            Literal::At(automaton, locations) => {
-                let images = locations.iter().map(|own| self.location(*automaton, *own).1).sorted();
-                Literal::At(self.location(*automaton, 0).0, images.collect())
+/// The renaming that takes each thing to the one at its index in `images`.
+fn renaming(things: &[Thing], images: &[usize]) -> Renaming {
+    let mut renaming = Renaming::default();
+    for (thing, image) in things.iter().zip(images) {
+        match (thing.clone(), things[*image].clone()) {
+            (Thing::Automaton(from), Thing::Automaton(to)) if from != to => _ = renaming.automata.insert(from, to),
+            (Thing::Variable(from), Thing::Variable(to)) if from != to => _ = renaming.variables.insert(from, to),
+            (Thing::Label(from), Thing::Label(to)) if from != to => _ = renaming.labels.insert(from, to),
+            (Thing::Location(automaton, from), Thing::Location(_, to)) if from != to => {
+                renaming.locations.entry(automaton).or_default().insert(from, to);
             }
-            Literal::Other(formula) => Literal::Other(formula.map_leaves(&mut |leaf| self.leaf(leaf))),
-            Literal::Above(bound) => {
-                Literal::Above(Bound { form: bound.form.substitute(&|var| self.var(var)), ..bound.clone() })
+            (Thing::Jump(automaton, from), Thing::Jump(_, to)) if from != to => {
+                renaming.jumps.entry(automaton).or_default().insert(from, to);
             }
+            (Thing::Value(variable, from), Thing::Value(_, to)) if from != to => {
+                renaming.values.entry(variable).or_default().insert(from, to);
+            }
+            _ => {}
         }
     }
+    renaming
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
-use crate::algebra::{Atom, Formula, Poly, Rational, Stage, Subject, Var};
+use crate::algebra::{Atom, Formula, Poly, Rational, Stage, Subject, Var, effort};
 use crate::search::linear::System;
 
 /// What a symmetry may rename.
@@ -11,6 +11,7 @@ use crate::search::linear::System;
 pub enum Thing {
     Automaton(usize),
     Location(usize, usize),
+    Jump(usize, usize),
     Label(usize),
     Variable(usize),
     /// A value of a tag, such as a process's number in a lock.
@@ -50,6 +51,7 @@ impl Shape {
             Shape::Thing(index) => roles[*index] = roles[*index].wrapping_add(mix(4, place)),
             Shape::Constant(_) => {}
             Shape::List(parts) => {
+                effort::spend(parts.len());
                 let place = mix(place, self.hash(colours));
                 (0..).zip(parts).for_each(|(position, part)| part.add_roles(mix(place, position), colours, roles));
             }
@@ -59,7 +61,7 @@ impl Shape {
 }
 
 /// The tag and the value that an atom compares.
-pub fn tag_value(atom: &Atom, is_tag: impl Fn(Var) -> bool) -> Option<(Var, Rational)> {
+fn tag_value(atom: &Atom, is_tag: impl Fn(Var) -> bool) -> Option<(Var, Rational)> {
     let var = atom.poly.without_constant().primitive().as_var()?;
     (is_tag(var.at(Stage::NOW)) && var.stage != Stage::RATE && atom.positive_side().is_none()).then_some(())?;
     Some((var, atom.poly.solve_for(var)?.as_constant()?))
@@ -98,13 +100,14 @@ impl Builder<'_> {
             for label in &automaton.labels {
                 add("label", [Thing::Automaton(index), Thing::Label(*label)].map(|thing| builder.thing(thing)).into());
             }
-            for jump in &automaton.jumps {
+            for (position, jump) in automaton.jumps.iter().enumerate() {
                 let ends = [jump.source, jump.target].map(|end| Thing::Location(index, end));
                 let mut rest: Vec<Shape> =
                     ends.into_iter().chain(jump.label.map(Thing::Label)).map(|thing| builder.thing(thing)).collect();
                 rest.push(Shape::Set(
                     jump.writes.iter().map(|written| builder.thing(Thing::Variable(*written))).collect(),
                 ));
+                rest.push(builder.thing(Thing::Jump(index, position)));
                 rest.extend([builder.formula(&jump.guard)?, builder.formula(&jump.update)?]);
                 add("jump", rest);
             }
