@@ -44,14 +44,14 @@ struct Fit<'a> {
 /// The set's inequalities and equations, and what is known of the functions in it and in the terms.
 fn premises(set: &Formula, terms: &[(usize, Poly)]) -> Vec<Atom> {
     let functions = terms.iter().flat_map(|(_, poly)| poly.applications()).chain(set.applications()).unique();
-    let known = functions.map(|own| {
-        let (argument, value) = (own.arguments[0].clone(), Poly::from(Symbol::Apply(own.clone())));
+    let known = functions.map(|application| {
+        let (argument, value) = (application.arguments[0].clone(), Poly::from(Symbol::Apply(application.clone())));
         let square = |function| Poly::apply(function, vec![argument.clone()]).pow(2);
-        match own.function {
+        match application.function {
             Function::Sin | Function::Cos => Formula::equal(square(Function::Sin) + square(Function::Cos), 1),
             Function::Inverse => Formula::equal(value * &argument, 1),
             Function::Sqrt | Function::Abs => {
-                let square = if own.function == Function::Abs { argument.pow(2) } else { argument };
+                let square = if application.function == Function::Abs { argument.pow(2) } else { argument };
                 Formula::equal(value.pow(2), square) & Formula::atom(value, Relation::Ge)
             }
             Function::Exp => {
@@ -67,7 +67,7 @@ fn premises(set: &Formula, terms: &[(usize, Poly)]) -> Vec<Atom> {
 impl Fit<'_> {
     fn alternate(&self, mut barriers: Vec<Poly>, mut shortfall: f64) -> Option<Vec<Guess>> {
         for _ in 0..MOST_ALTERNATIONS {
-            let factors = self.task.modes.iter().zip(&barriers).map(|(mode, own)| self.factor(mode, own));
+            let factors = self.task.modes.iter().zip(&barriers).map(|(mode, barrier)| self.factor(mode, barrier));
             let before = shortfall;
             (barriers, shortfall) = self.barriers(&factors.collect::<Option<Vec<_>>>()?)?;
             match self.task.guesses(&barriers) {
@@ -97,15 +97,15 @@ impl Fit<'_> {
             |terms: Vec<_>, set: &Formula| Demand { premises: premises(set, &terms), terms, ..Demand::default() };
         let apart = |terms, set: &Formula| Demand { fixed: (-1).into(), ..demand(terms, set) };
         let elastic = |terms, set: &Formula| Demand { elastic: Some(margin), ..demand(terms, set) };
-        task.outside().iter().try_for_each(|(mode, set)| program.add(&apart(terms(*mode, &|own| own), set)))?;
+        task.outside().iter().try_for_each(|(mode, set)| program.add(&apart(terms(*mode, &|term| term), set)))?;
         for (index, mode) in task.modes.iter().enumerate() {
-            mode.starts.iter().try_for_each(|start| program.add(&apart(terms(index, &|own| -own), start)))?;
+            mode.starts.iter().try_for_each(|start| program.add(&apart(terms(index, &|term| -term), start)))?;
             if !mode.rates.is_empty() {
-                program.add(&elastic(terms(index, &|own| &factors[index] * &own - mode.lie(&own)), &mode.domain))?;
+                program.add(&elastic(terms(index, &|term| &factors[index] * &term - mode.lie(&term)), &mode.domain))?;
             }
         }
         for hop in &task.hops {
-            let (before, after) = (terms(hop.source, &|own| own), terms(hop.target, &|own| -hop.pull(&own)));
+            let (before, after) = (terms(hop.source, &|term| term), terms(hop.target, &|term| -hop.pull(&term)));
             if !self.shared || hop.moves() {
                 program.add(&elastic([before, after].concat(), &hop.given))?;
             }
@@ -124,7 +124,7 @@ impl Fit<'_> {
         }
         let degree = change.degree().next_multiple_of(2).saturating_sub(barrier.degree());
         let template = monomials(&self.task.symbols(), degree).collect_vec();
-        let terms = template.iter().map(|own| barrier * plain(own)).enumerate().collect_vec();
+        let terms = template.iter().map(|monomial| barrier * plain(monomial)).enumerate().collect_vec();
         let premises = premises(&mode.domain, &[terms.as_slice(), &[(0, change.clone())]].concat());
         let mut program = Program::new(template.len());
         program.add(&Demand { fixed: -change, terms, premises, elastic: Some(1.0), ..Demand::default() })?;
