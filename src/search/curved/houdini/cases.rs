@@ -3,6 +3,7 @@
 
 use itertools::Itertools;
 
+use super::powers::by_powers;
 use crate::algebra::{Formula, Valuation};
 use crate::kernel::Refutation;
 use crate::search::Context;
@@ -45,9 +46,9 @@ pub fn split(query: &Formula, locator: &Locator, patience: u64, context: &Contex
             continue;
         }
         match refute(&case, locator, patience, context) {
-            Ok((core, theorem)) => {
+            Ok((core, needed)) => {
                 cores.push(core);
-                theorems.extend(theorem);
+                theorems.extend(needed);
             }
             Err(witness) => return witness.map_or(Ruling::Open, Ruling::Inhabited),
         }
@@ -55,14 +56,14 @@ pub fn split(query: &Formula, locator: &Locator, patience: u64, context: &Contex
     Ruling::Empty(theorems)
 }
 
-/// Some atoms of a conjunction that contradict each other, and the theorem that says so unless
+/// Some atoms of a conjunction that contradict each other, and the theorems that say so unless
 /// linear arithmetic does.
 fn refute(
     case: &Formula,
     locator: &Locator,
     patience: u64,
     context: &Context,
-) -> Result<(Formula, Option<Refutation>), Option<Valuation>> {
+) -> Result<(Formula, Vec<Refutation>), Option<Valuation>> {
     let atoms = case.conjuncts().iter().sorted_by_key(|atom| super::lemma::cost(atom)).collect_vec();
     let shapes = atoms.iter().map(|atom| locator.shape(atom)).collect_vec();
     let chosen = locator.exclusion(&[], &shapes.iter().collect_vec(), None);
@@ -73,16 +74,19 @@ fn refute(
         let theorem = (!reduced.is_linear()).then(|| by_solver(&reduced));
         let mut ruling = ask(&reduced, FIRST_TRY_MILLIS, context);
         if matches!(ruling, Ruling::Open) {
+            if let Some(theorems) = power_by_power(&reduced, patience, context) {
+                return Ok((core, theorems));
+            }
             // The bounds that the core does without are what a sum of squares needs.
             let near = atoms.iter().filter(|atom| atom.is_linear() && atom.vars().is_subset(&reduced.vars()));
             let bounded = reduced.clone() & Formula::all(near.copied().cloned());
             if let Some(theorem) = certify(&bounded, &context.budget.millis(2 * patience)) {
-                return Ok((case.clone(), Some(theorem)));
+                return Ok((case.clone(), vec![theorem]));
             }
             ruling = ask(&reduced, patience, context);
         }
         let partial = match ruling {
-            Ruling::Empty(_) => return Ok((core, theorem)),
+            Ruling::Empty(_) => return Ok((core, Vec::from_iter(theorem))),
             Ruling::Inhabited(partial) => partial,
             Ruling::Open => return Err(None),
         };
@@ -94,4 +98,12 @@ fn refute(
             (0..atoms.len()).filter(is_unmet).min_by_key(|index| witness.truth_by_enclosure(atoms[*index]).is_none());
         chosen.push(unmet.ok_or(Some(witness))?);
     }
+}
+
+/// The theorems that refute a conjunction, if [`by_powers`] splits it into cases that the solver refutes.
+fn power_by_power(conjunction: &Formula, patience: u64, context: &Context) -> Option<Vec<Refutation>> {
+    let split = by_powers(conjunction)?;
+    let is_refuted = split.cases.iter().all(|case| matches!(ask(case, patience, context), Ruling::Empty(_)));
+    let curved = split.cases.iter().filter(|case| !case.is_linear());
+    is_refuted.then(|| curved.map(by_solver).chain([split.theorem.clone()]).collect())
 }

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 
 use super::cases::{self, Ruling};
 use super::lemma::Region;
-use crate::algebra::{Formula, Valuation};
+use crate::algebra::{Formula, Relation, Valuation};
 
 use crate::search::Context;
 use crate::search::curved::numeric::{Locator, Point, Shape};
@@ -57,7 +57,14 @@ impl<'a> Prover<'a> {
             match ask(&chosen) {
                 Ruling::Empty(_) => break,
                 Ruling::Inhabited(witness) => chosen.push(self.violated(&witness, premises, &chosen)?),
-                Ruling::Open => return Err(None),
+                // The premises may miss the set only but for a point at which they touch it.
+                Ruling::Open => {
+                    let stricter: Vec<usize> = chosen.iter().map(|index| strict_twin(premises, *index)).collect();
+                    if stricter == chosen {
+                        return Err(None);
+                    }
+                    chosen = stricter;
+                }
             }
         }
         if chosen.len() > estimated {
@@ -100,4 +107,13 @@ impl<'a> Prover<'a> {
         self.hurried.set(self.hurried.get() || matches!(ruling, Ruling::Open));
         ruling
     }
+}
+
+/// The premise that is the strict form of this one's inequality, or else this one.
+fn strict_twin(premises: &[&Region], index: usize) -> usize {
+    let twin = premises[index].formula.as_atom().and_then(|atom| {
+        let strict = Formula::atom(atom.positive_side().filter(|_| !atom.relation.is_strict())?, Relation::Gt);
+        premises.iter().position(|premise| premise.formula == strict)
+    });
+    twin.unwrap_or(index)
 }

@@ -12,6 +12,7 @@ mod entail;
 mod entry;
 mod flows;
 mod lemma;
+mod powers;
 mod simplify;
 mod survey;
 
