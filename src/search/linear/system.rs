@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::cube::{Bound, Cube};
-use crate::algebra::{Formula, Monomial, Poly, Rational, Relation, Stage, Var};
+use crate::algebra::{Atom, Formula, Monomial, Poly, Rational, Relation, Stage, Var};
 use crate::kernel::Proof;
 use crate::model::Model;
 use crate::search::Context;
@@ -133,7 +133,12 @@ fn tags(model: &Model) -> BTreeSet<Var> {
         model.automata.iter().flat_map(|automaton| &automaton.jumps).flat_map(|jump| [&jump.guard, &jump.update]);
     let stays = model.locations().map(|(_, location)| &location.stay);
     let flows = model.locations().flat_map(|(_, location)| &location.flow);
-    for atom in jumps.chain(stays).chain([&model.init]).flat_map(Formula::atoms).chain(flows) {
+    // The range that an `int` starts in does not make it a quantity.
+    let is_range = |atom: &Atom| {
+        atom.positive_side().is_some() && atom.poly.without_constant().as_var().is_some_and(Var::is_whole)
+    };
+    let starts = model.init.atoms().filter(|atom| !is_range(atom));
+    for atom in jumps.chain(stays).flat_map(Formula::atoms).chain(starts).chain(flows) {
         let vars = atom.poly.vars();
         let plain = match vars.iter().collect::<Vec<_>>()[..] {
             _ if !atom.poly.is_linear() || atom.positive_side().is_some() => false,

@@ -38,8 +38,10 @@ impl Generator for Hops {
             let ways = ways.collect_vec();
             let mut entry = node.init.clone();
             if !ways.is_empty() {
-                entry = if entry == Formula::False { entering(scene, ways) } else { Formula::True };
-                guesses.extend(entry.conjuncts().iter().map(|set| (index, set.clone())));
+                let tight;
+                (entry, tight) =
+                    if entry == Formula::False { entering(scene, ways) } else { (Formula::True, Vec::new()) };
+                guesses.extend(entry.conjuncts().iter().cloned().chain(tight).map(|set| (index, set)));
             }
             let known = [node.relation.clone(), node.dynamics.stay.clone(), solved_flow(&graph.model, &node.dynamics)];
             flows[index] = Some(Model::at_start(&entry) & Formula::all(known));
@@ -68,9 +70,14 @@ impl<'a> Way<'a> {
             || !scene.context.solver.check(&self.rest, &scene.budget().work(QUERY_WORK)).is_unsat()
     }
 
+    /// A term about the state after the jump, in what the equations leave open.
+    fn before(&self, term: &Poly) -> Poly {
+        self.link.pull_poly(term).substitute(&|var| self.solved.get(&var).cloned())
+    }
+
     /// The greatest value of the term after the jump.
     fn highest(&self, scene: &Scene, term: &Poly) -> Option<f64> {
-        let before = self.link.pull_poly(term).substitute(&|var| self.solved.get(&var).cloned());
+        let before = self.before(term);
         (0..TRIES).filter_map(|_| supremum(scene, &before, &self.rest)).reduce(f64::max)
     }
 }
@@ -81,26 +88,25 @@ fn solved_flow(model: &Model, dynamics: &Dynamics) -> Formula {
     Formula::all(model.changing().filter(|_| !dynamics.urgent).filter_map(|(_, var)| solution(var)))
 }
 
-/// What seems to hold after each of the jumps.
-fn entering(scene: &Scene, mut ways: Vec<Way>) -> Formula {
+/// What seems to hold after each of the jumps, with room to spare; and tighter bounds that may hold too.
+fn entering(scene: &Scene, mut ways: Vec<Way>) -> (Formula, Vec<Formula>) {
     ways.retain(|way| way.is_taken(scene));
     let images = ways.iter().map(|way| image(way.link, &Formula::True)).collect_vec();
-    let Some(first) = images.first() else { return Formula::False };
+    let Some(first) = images.first() else { return (Formula::False, Vec::new()) };
     let is_common = |part: &&Formula| images.iter().all(|image| image.conjuncts().contains(part));
-    let mut parts = first.conjuncts().iter().filter(is_common).cloned().collect_vec();
+    let (mut roomy, mut tight) = (first.conjuncts().iter().filter(is_common).cloned().collect_vec(), Vec::new());
     for (_, var) in scene.graph.model.changing() {
-        let level = |term: &Poly| {
-            let highest: Vec<f64> = ways.iter().map(|way| way.highest(scene, term)).collect::<Option<_>>()?;
-            at_least(highest.into_iter().reduce(f64::max)?).into_iter().next()
-        };
-        let term = Poly::from(var);
-        match (level(&-&term).map(|level| -level), level(&term)) {
-            (Some(low), Some(high)) if low == high => parts.push(Formula::equal(var, high)),
-            (low, high) => {
-                parts.extend(low.map(|low| Formula::compare(&term, Relation::Ge, &low.into())));
-                parts.extend(high.map(|high| Formula::compare(&term, Relation::Le, &high.into())));
-            }
+        if let Ok(Some(value)) = ways.iter().map(|way| way.before(&var.into()).as_constant()).all_equal_value() {
+            roomy.push(Formula::equal(var, value));
+            continue;
+        }
+        for term in [Poly::from(var), -Poly::from(var)] {
+            let highest: Option<Vec<f64>> = ways.iter().map(|way| way.highest(scene, &term)).collect();
+            let levels = highest.into_iter().flatten().reduce(f64::max).map(at_least).unwrap_or_default();
+            let mut bounds = levels.into_iter().map(|level| Formula::compare(&term, Relation::Le, &level.into()));
+            roomy.extend(bounds.next_back());
+            tight.extend(bounds);
         }
     }
-    Formula::all(parts)
+    (Formula::all(roomy), tight)
 }
