@@ -8,7 +8,10 @@ use std::sync::Arc;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Application, Choice, Monomial, Poly, Rational, Stage, Symbol, Var, number};
+use super::{Application, Choice, Monomial, Poly, Rational, Stage, Symbol, Var, effort, number};
+
+/// The work of building and hashing a part of a formula, in operations on terms.
+const PART_COST: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Relation {
@@ -147,6 +150,7 @@ impl Formula {
                 (part, _) => flat.push(part),
             }
         }
+        effort::spend(PART_COST * flat.len());
         // Only leaves are compared: hashing subtrees would make nesting quadratic.
         if flat.len() > 1 {
             let mut leaves = std::collections::HashSet::new();
