@@ -18,7 +18,7 @@ use crate::search::Context;
 use crate::session::Session;
 
 /// A condition that was checked in cases is also written whole, if its cases make it this easy.
-const WHOLE_MILLIS: u64 = 1000;
+const WHOLE_WORK: u64 = 1_000_000;
 
 const INTRODUCTION: &str = "\
 Each .smt2 file asks for an exception to one claim, and any solver should answer `unsat`. Together they show
@@ -162,7 +162,7 @@ impl Writer<'_> {
             let (query, file) = (condition.query(), format!("{name}.smt2"));
             let bounds = match cases.is_empty() {
                 true => Some(self.context.solver.bounds_used(&query).unwrap_or(Formula::True)),
-                false => self.refutation(&query, &self.context.millis(WHOLE_MILLIS)),
+                false => self.refutation(&query, &self.context.work(WHOLE_WORK)),
             };
             let (label, remark) = match bounds {
                 Some(_) if cases.is_empty() => (&*file, ""),

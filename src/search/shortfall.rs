@@ -15,8 +15,8 @@ use crate::smt::{Budget, Interrupt};
 const SHORTEST_WINDOW: Duration = Duration::from_millis(1500);
 const LONGEST_WINDOW: Duration = Duration::from_secs(4);
 const MOST_PARTS: usize = 8;
-const SIMULATING_MILLIS: u64 = 300;
-const VALIDATING_MILLIS: u64 = 300;
+const SIMULATING_WORK: u64 = 300_000;
+const VALIDATING_WORK: u64 = 300_000;
 
 #[derive(Clone, Default)]
 pub struct Shortfall {
@@ -72,7 +72,7 @@ pub fn solve_and_assess(proof: &Proof, context: &Context) -> (Attempt, Shortfall
     let (shortfall, found) = assessed.unwrap_or((Shortfall::default(), Falsified::Nothing));
     match (&mut attempt.gave_up, found) {
         (Some(_), Falsified::Validated(run)) => {
-            let late = Context { budget: Budget::default().millis(VALIDATING_MILLIS), ..context.clone() };
+            let late = Context { budget: Budget::default().work(VALIDATING_WORK), ..context.clone() };
             if attempt.draft.apply(Step::Refute(run), &late).is_ok() {
                 attempt.gave_up = None;
             }
@@ -103,6 +103,6 @@ fn assess(model: &Model, context: &Context) -> (Shortfall, Falsified) {
     }
     let rest = with_property(Formula::all(shortfall.unproven(model)));
     let found;
-    (shortfall.closest, found) = refute::approach(&rest, &share(2).millis(SIMULATING_MILLIS));
+    (shortfall.closest, found) = refute::approach(&rest, &share(2).work(SIMULATING_WORK));
     (shortfall, found)
 }

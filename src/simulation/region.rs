@@ -8,7 +8,7 @@ use super::{FloatFormula, FloatPoly, Layout};
 use crate::algebra::{Formula, Poly, Rational, Relation, Valuation, Var, number};
 use crate::smt::{Budget, Solver};
 
-const SOLVER_MILLIS: u64 = 500;
+const SOLVER_WORK: u64 = 500_000;
 
 /// The values of some unknowns that satisfy a formula, whatever its other variables are given as.
 pub struct Region {
@@ -100,7 +100,7 @@ impl Region {
                 .then(|| number::near(value, 1e-12 * (1.0 + value.abs())).unwrap_or_default().into())
         };
         let query = self.formula.substitute(&given) & extra;
-        let Some(found) = solver.check(&query, &budget.millis(SOLVER_MILLIS)).witness() else { return false };
+        let Some(found) = solver.check(&query, &budget.work(SOLVER_WORK)).witness() else { return false };
         self.unknowns.iter().for_each(|var| values[self.layout.slot(*var)] = found.real(*var).to_f64());
         true
     }
@@ -189,5 +189,5 @@ pub fn snap(
         Formula::compare(&(*var).into(), Relation::Ge, &bound(-1.0))
             & Formula::compare(&(*var).into(), Relation::Le, &bound(1.0))
     });
-    solver.check(&(formula.clone() & Formula::all(nearby)), &budget.millis(SOLVER_MILLIS)).witness()
+    solver.check(&(formula.clone() & Formula::all(nearby)), &budget.work(SOLVER_WORK)).witness()
 }

@@ -51,7 +51,7 @@ pub fn best(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
         .question()
         .ok()
         .filter(|_| repl.asking.is_some())
-        .or_else(|| Strategy::run(&mut draft, &whole.millis(1000)));
+        .or_else(|| Strategy::run(&mut draft, &whole.work(1_000_000)));
     let strongest = question.as_ref().and_then(|question| search::strongest_lemma(draft.proof(), question, &whole));
     progress.finish();
     repl.say(format!("No whole proof was found: {}.", gave_up.reason));
@@ -72,5 +72,5 @@ pub fn best(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
     });
     repl.commit(Some("run"), &draft);
     repl.commit_aloud(Some(&format!("{} {lemma}", command_name(question.rule))), &strongest.suggestion.draft)?;
-    repl.keep_running(None, Resume::Run, &context.millis(3000))
+    repl.keep_running(None, Resume::Run, &context.work(3_000_000))
 }

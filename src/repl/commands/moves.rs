@@ -12,7 +12,7 @@ use crate::search::oracle::Predecessor;
 use crate::search::{Context, Draft, strategy};
 use crate::session::command_name;
 
-const MILLIS_EACH: u64 = 2000;
+const WORK_EACH: u64 = 2_000_000;
 
 pub fn moves(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
     use Rule::*;
@@ -35,7 +35,7 @@ pub fn moves(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
         ],
     };
     let row = |rule: &Rule| {
-        let outlook = match try_rule(&proof, *rule, &context.millis(MILLIS_EACH)) {
+        let outlook = match try_rule(&proof, *rule, &context.work(WORK_EACH)) {
             Ok((true, text)) => format!("{}  {text}", "yes".green().bold()),
             Ok((false, text)) => format!("no   {text}"),
             Err(Refusal { failure, .. }) => {

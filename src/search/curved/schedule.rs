@@ -12,11 +12,17 @@ use crate::algebra::{Formula, Poly, Relation, effort};
 use crate::kernel::Proof;
 use crate::search::{Context, Draft};
 
-/// For each tier of generators, in milliseconds: one solver question, and one generator's turn.
-const PATIENCE: [(u64, u64); generators::TIERS] = [(500, 1000), (600, 1000), (1000, 2000), (2000, 4000), (5000, 8000)];
+/// For each tier of generators, in units of work: one solver question, and one generator's turn.
+const PATIENCE: [(u64, u64); generators::TIERS] = [
+    (500_000, 1_000_000),
+    (600_000, 1_000_000),
+    (1_000_000, 2_000_000),
+    (2_000_000, 4_000_000),
+    (5_000_000, 8_000_000),
+];
 /// For a last try at the questions that were left open.
-const LAST_PATIENCE: u64 = 15_000;
-const QUICK_MILLIS: u64 = 300;
+const LAST_PATIENCE: u64 = 15_000_000;
+const QUICK_WORK: u64 = 300_000;
 
 /// The search on one graph.
 struct Hunt<'a> {
@@ -50,11 +56,10 @@ impl<'a> Hunt<'a> {
     }
 
     /// Whether the generator had anything new to say.
-    fn consult(&mut self, generator: usize, tier: usize, millis: u64, context: &Context) -> bool {
+    fn consult(&mut self, generator: usize, tier: usize, work: u64, context: &Context) -> bool {
         let generator = &mut self.generators[generator].1;
-        let survey = LazyCell::new(|| {
-            self.survey.get_or_insert_with(|| self.houdini.survey(&context.millis(2 * millis))).clone()
-        });
+        let survey =
+            LazyCell::new(|| self.survey.get_or_insert_with(|| self.houdini.survey(&context.work(2 * work))).clone());
         let scene = Scene {
             graph: self.graph,
             locator: self.locator,
@@ -64,7 +69,7 @@ impl<'a> Hunt<'a> {
             budget: OnceCell::new(),
             tier,
             context,
-            millis,
+            work,
         };
         let guesses = bounded(context, || Some(generator.propose(&scene))).unwrap_or_default();
         drop(survey);
@@ -107,7 +112,7 @@ pub fn search(
         let mut argument = argument?;
         (!whole || hunt.houdini.convinces_kernel(&mut argument, context)).then_some(argument)
     };
-    for (tier, (patience, millis)) in PATIENCE.into_iter().enumerate() {
+    for (tier, (patience, work)) in PATIENCE.into_iter().enumerate() {
         for hunt in &mut hunts {
             if let Some(found) = (tier == 0 || hunt.houdini.was_hurried()).then(|| attempt(hunt, patience)).flatten() {
                 return Some(found);
@@ -115,7 +120,7 @@ pub fn search(
             for generator in hunt.due(tier) {
                 for _ in 0..hunt.generators[generator].1.turns() {
                     context.budget.check().ok()?;
-                    if !hunt.consult(generator, tier, millis, context) {
+                    if !hunt.consult(generator, tier, work, context) {
                         break;
                     }
                     if let Some(found) = attempt(hunt, patience) {
@@ -133,12 +138,12 @@ pub fn quick_guesses(proof: &Proof, graph: &Graph, locations: &[usize], context:
     let locator = Locator::new(proof.model(), context.seed);
     let mut hunt = Hunt::new(proof, graph, &locator);
     for generator in hunt.due(0) {
-        hunt.houdini.sift(&context.millis(QUICK_MILLIS));
+        hunt.houdini.sift(&context.work(QUICK_WORK));
         hunt.survey = None;
-        hunt.consult(generator, 0, QUICK_MILLIS, context);
+        hunt.consult(generator, 0, QUICK_WORK, context);
     }
-    hunt.houdini.sift(&context.millis(QUICK_MILLIS));
-    let mut survey = hunt.houdini.survey(&context.millis(QUICK_MILLIS));
+    hunt.houdini.sift(&context.work(QUICK_WORK));
+    let mut survey = hunt.houdini.survey(&context.work(QUICK_WORK));
     match graph.nodes.iter().position(|node| node.locations == locations).and_then(|node| survey.swap_remove(node)) {
         Some(known) => [known.staying, known.leaking].concat(),
         None => vec![!crate::model::Place::exactly(locations).formula(&graph.model)],

@@ -14,7 +14,7 @@ use crate::simulation::{Layout, Simulator, Walk, WalkLimits};
 pub use stalls::{Stall, StallCause};
 
 /// For the runs, and again for each of the two checks. This is added to every `safe` verdict.
-const MILLIS_EACH: u64 = 100;
+const WORK_EACH: u64 = 100_000;
 const RUNS: usize = 6;
 const MOST_STARTING_PLACES: usize = 4;
 
@@ -47,7 +47,7 @@ pub fn doubts(proof: &Proof, context: &Context) -> Vec<Doubt> {
 }
 
 fn briefly(context: &Context, work: impl FnOnce(&Context)) {
-    let context = context.millis(MILLIS_EACH);
+    let context = context.work(WORK_EACH);
     let budget = context.budget.clone();
     let _ = effort::watched(move || budget.is_spent(), || work(&context));
 }

@@ -6,7 +6,7 @@ use crate::algebra::{Atom, Formula, Poly, Rational, Relation, Symbol, Var, numbe
 use crate::kernel::Refutation;
 
 /// The solver's time before anything cleverer is tried.
-pub const FIRST_TRY_MILLIS: u64 = 250;
+pub const FIRST_TRY_WORK: u64 = 250_000;
 
 /// A contradiction that the kernel will ask the solver to confirm.
 pub fn by_solver(conjunction: &Formula) -> Refutation {

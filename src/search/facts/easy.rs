@@ -11,7 +11,7 @@ use crate::kernel::{FactClaim, FlowTest, Step};
 use crate::model::{Dynamics, Place};
 use crate::search::{Context, Draft};
 
-const MILLIS_EACH: u64 = 300;
+const WORK_EACH: u64 = 300_000;
 const MOST_DEGREE: usize = 4;
 
 /// The places whose flows the kernel does not already know exactly, grouped by equal derivatives.
@@ -36,7 +36,7 @@ fn add(draft: &mut Draft, places: &[Place], given: Vec<usize>, set: Formula, con
     });
     let claim = FactClaim { places: places.to_vec(), given, set, test: FlowTest::Cofactor(Poly::ZERO) };
     known.or_else(|| {
-        draft.apply(Step::Fact(claim), &context.millis(MILLIS_EACH)).ok().map(|()| draft.proof().facts().len() - 1)
+        draft.apply(Step::Fact(claim), &context.work(WORK_EACH)).ok().map(|()| draft.proof().facts().len() - 1)
     })
 }
 
@@ -77,7 +77,7 @@ pub fn add_solutions(draft: &mut Draft, vars: &BTreeSet<Var>, context: &Context)
 pub fn add_conserved(draft: &mut Draft, vars: &BTreeSet<Var>, context: &Context) -> bool {
     let before = draft.steps().len();
     for (dynamics, places) in curved_places(draft, vars) {
-        for poly in conserved_quantities(&dynamics, vars.clone(), MOST_DEGREE, &context.budget.millis(MILLIS_EACH)) {
+        for poly in conserved_quantities(&dynamics, vars.clone(), MOST_DEGREE, &context.budget.work(WORK_EACH)) {
             add(draft, &places, Vec::new(), against_old(&poly, Relation::Eq), context);
         }
     }

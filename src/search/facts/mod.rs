@@ -7,7 +7,7 @@ mod prove;
 mod rates;
 pub mod squares;
 
-pub use arithmetic::{FIRST_TRY_MILLIS, by_solver, cubes, piecewise_theorems, without_linear_variables};
+pub use arithmetic::{FIRST_TRY_WORK, by_solver, cubes, piecewise_theorems, without_linear_variables};
 pub use conserved::conserved_quantities;
 pub use easy::{add_conserved, add_monotone, add_solutions};
 pub use prove::{establish, places_for, prove_at};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::FIRST_TRY_MILLIS;
+use super::FIRST_TRY_WORK;
 use super::squares::certify;
 use crate::algebra::{Choice, Formula, Poly, Relation, Stage, Subject, Var, ideal};
 use crate::kernel::{Cause, Condition, FactClaim, FlowTest, Proof, Refusal, Rule, Step};
@@ -38,7 +38,7 @@ pub fn places_for(model: &Model, vars: BTreeSet<Var>, choices: &BTreeSet<Choice>
 }
 
 /// The cheapest test that proves the set at the place. The tests take turns with growing slices
-/// of time, and the search stops at once if one of them shows that a flow does leave the set.
+/// of work, and the search stops at once if one of them shows that a flow does leave the set.
 pub fn find_test(
     proof: &Proof,
     place: &Place,
@@ -71,7 +71,7 @@ pub fn find_test(
     }
     tests.extend(DEPTHS[1..].iter().copied().map(FlowTest::Derivatives));
     let mut reason = Refusal { rule: Rule::Fact, failure: Condition::FlowStays.unproven() };
-    let mut slice = 150;
+    let mut slice = 150_000;
     while !tests.is_empty() {
         let mut slow = Vec::new();
         for test in tests {
@@ -84,7 +84,7 @@ pub fn find_test(
             }
             let claim =
                 FactClaim { places: vec![place.clone()], given: given.to_vec(), set: set.clone(), test: test.clone() };
-            let Err(refusal) = proof.apply(&Step::Fact(claim), context.millis(slice).checker()) else {
+            let Err(refusal) = proof.apply(&Step::Fact(claim), context.work(slice).checker()) else {
                 return Ok(test);
             };
             match refusal.failure.cause {
@@ -116,7 +116,7 @@ pub fn prove_at(
     if let Some(index) = known {
         return Ok(index);
     }
-    let test = match find_test(draft.proof(), place, given, set, &context.millis(2 * FIRST_TRY_MILLIS)) {
+    let test = match find_test(draft.proof(), place, given, set, &context.work(2 * FIRST_TRY_WORK)) {
         Err(refusal) if matches!(refusal.failure.cause, Cause::Undecided(_)) => {
             let cuts = Formula::all(premises.iter().map(|index| facts[*index].claim().set.clone()));
             let share = context.budget.work_left().map_or(10_000_000, |left| left / 3 * 2);
@@ -173,7 +173,7 @@ pub fn establish(draft: &mut Draft, set: &Formula, context: &Context) -> Result<
                 &place,
                 &[],
                 &here,
-                &context.millis(if here.conjuncts().len() > 1 { 400 } else { 3000 }),
+                &context.work(if here.conjuncts().len() > 1 { 400_000 } else { 3_000_000 }),
             )
         };
         match as_whole() {
@@ -202,7 +202,7 @@ fn with_cuts(draft: &mut Draft, place: &Place, set: &Formula, context: &Context)
     let start = Model::at_time_zero(set) & Dynamics::new(draft.model(), place).stay;
     let implied = |index: &usize| {
         let whole = Model::at_time_zero(draft.proof().facts()[*index].whole());
-        context.solver.entails(&start, &place.specialize(&whole), &context.budget.millis(200))
+        context.solver.entails(&start, &place.specialize(&whole), &context.budget.work(200_000))
     };
     let harmless: Vec<usize> = earlier.iter().copied().filter(implied).collect();
     let mut attempts = vec![Vec::new(), harmless, earlier];
@@ -212,7 +212,7 @@ fn with_cuts(draft: &mut Draft, place: &Place, set: &Formula, context: &Context)
         let mut pending: Vec<&Formula> = set.conjuncts().iter().collect();
         while !pending.is_empty() {
             let proven = |(position, part): (usize, &&Formula)| {
-                Some((position, prove_at(&mut attempt, place, &given, part, &context.millis(3000)).ok()?))
+                Some((position, prove_at(&mut attempt, place, &given, part, &context.work(3_000_000)).ok()?))
             };
             let (position, index) = pending.iter().enumerate().find_map(proven)?;
             pending.remove(position);

@@ -113,7 +113,7 @@ fn envelope(product: &Monomial, var: Var, known: &Formula, context: &Context) ->
     let stated = stated.filter_map(|atom| Bound::new(&atom.positive_side()?, atom.relation.is_strict()));
     let signs = [(1, true), (-1, true), (1, false), (-1, false)].into_iter();
     let signs = signs.filter_map(|(sign, strict)| Bound::new(&(&rate * Poly::from(sign)), strict));
-    let signs = signs.filter(|sign| context.solver.entails(known, &sign.formula(), &context.budget.millis(500)));
+    let signs = signs.filter(|sign| context.solver.entails(known, &sign.formula(), &context.budget.work(500_000)));
     let bounds = stated.chain(signs).filter_map(|bound| {
         let sign = [1, -1].map(Poly::from).into_iter().find(|sign| sign * &rate == bound.form)?;
         let gap = sign * Poly::from(var) - elapsed.scaled(&bound.level);

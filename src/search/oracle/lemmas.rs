@@ -90,7 +90,7 @@ fn with_facts(
             stage += 1;
             let vars = relevant_vars(&facts, &from, &goal);
             let initial = facts.proof().frame(Frame::Numbered(0)) == from;
-            let mut try_sets = |set: &Formula| drop(facts::establish(&mut facts, set, &context.millis(1000)));
+            let mut try_sets = |set: &Formula| drop(facts::establish(&mut facts, set, &context.work(1_000_000)));
             match stage {
                 1 => try_sets(&goal),
                 2 => drop(facts::add_conserved(&mut facts, &vars, context)),

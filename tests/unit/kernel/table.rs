@@ -22,7 +22,7 @@ thread_local! {
 }
 
 pub fn with_checker<T>(work: impl FnOnce(Checker) -> T) -> T {
-    SOLVER.with(|solver| work(Checker::new(solver, &Budget::default().millis(120_000))))
+    SOLVER.with(|solver| work(Checker::new(solver, &Budget::default().work(120_000_000))))
 }
 
 /// A model with one location, `p`.

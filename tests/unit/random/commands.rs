@@ -70,7 +70,7 @@ fn inconsistency(proof: &Proof, solver: &Solver) -> Option<String> {
         empty.extend((position == 0).then(|| ("Con-E".into(), state & model.property())));
     }
     let found =
-        |(_, set): &(String, Formula)| matches!(solver.check(set, &Budget::default().millis(2000)), Answer::Sat(_));
+        |(_, set): &(String, Formula)| matches!(solver.check(set, &Budget::default().work(2_000_000)), Answer::Sat(_));
     empty.into_iter().find(found).map(|(name, _)| name)
 }
 

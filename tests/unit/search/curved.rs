@@ -9,7 +9,7 @@ use crate::smt::{Budget, Interrupt, Solver};
 use crate::unit_tests::support::{case, formula, model};
 
 /// Only a hung search would use this up.
-const AMPLE_MILLIS: u64 = 300_000;
+const AMPLE_WORK: u64 = 300_000_000;
 
 fn one_flow(vars: &str, flow: &str, rest: &str) -> String {
     format!("var {vars}; automaton plant {{ location run {{ flow {flow}; }} }} {rest}")
@@ -18,7 +18,7 @@ fn one_flow(vars: &str, flow: &str, rest: &str) -> String {
 /// The generators that the proof used, once the kernel has said `safe`.
 fn proved_with(text: &str) -> String {
     let solver = Solver::default();
-    let context = Context::new(&solver, Budget::default().millis(AMPLE_MILLIS));
+    let context = Context::new(&solver, Budget::default().work(AMPLE_WORK));
     let mut found = find_invariant(&Proof::new(model(text)), &|_| {}, &context).expect("an invariant");
     conclude(&mut found.facts, &found.formula, &context).expect("the kernel accepts it");
     assert!(matches!(found.facts.proof().outcome(), Some(Outcome::Safe(_))));
@@ -109,7 +109,7 @@ fn flows_may_use_functions() {
 fn the_search_ends_by_itself_on_an_unsafe_model() {
     let solver = Solver::default();
     for text in [case("trap_jump_breaks_hint"), one_flow("x", "x' = x^2", "init x = 1; safe x <= 50;")] {
-        let context = Context::new(&solver, Budget::default().millis(AMPLE_MILLIS));
+        let context = Context::new(&solver, Budget::default().work(AMPLE_WORK));
         assert!(find_invariant(&Proof::new(model(&text)), &|_| {}, &context).is_err());
         assert!(!context.budget.is_spent());
     }
@@ -127,7 +127,7 @@ fn an_interrupted_search_finds_nothing() {
 fn strengthening_adds_the_facts_that_a_lemma_needs() {
     let model = model(&one_flow("x, y", "x' = -y - x^3, y' = x - y", "init x = 1 & y = 0; safe y <= 2;"));
     let solver = Solver::default();
-    let context = Context::new(&solver, Budget::default().millis(AMPLE_MILLIS));
+    let context = Context::new(&solver, Budget::default().work(AMPLE_WORK));
     let (mut draft, goal) = (Draft::new(&Proof::new(model.clone())), formula(&model, "y <= 2"));
     draft.apply(Step::Initialize, &context).unwrap();
     let step = Step::PropagateCont(Claim::from(goal.clone()));
@@ -139,7 +139,7 @@ fn strengthening_adds_the_facts_that_a_lemma_needs() {
 #[test]
 fn candidate_lemmas_exclude_the_state_and_no_initial_one() {
     let (model, solver) = (model(&case("circle_box")), Solver::default());
-    let context = Context::new(&solver, Budget::default().millis(AMPLE_MILLIS));
+    let context = Context::new(&solver, Budget::default().work(AMPLE_WORK));
     let state = State { locations: vec![0], values: vec![Value::Rational(2.into()), Value::ZERO] };
     let lemmas = candidate_lemmas(&Proof::new(model.clone()), &state, &context);
     let entails = |premise: &Formula, lemma: &Formula| solver.entails(premise, lemma, &context.budget);

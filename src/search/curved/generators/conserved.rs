@@ -11,7 +11,7 @@ use crate::model::Dynamics;
 use crate::search::facts::conserved_quantities;
 
 const MOST_FITTED: usize = 12;
-const MILLIS_EACH: u64 = 250;
+const WORK_EACH: u64 = 250_000;
 
 pub struct Conserved;
 
@@ -44,7 +44,7 @@ impl Generator for Conserved {
 fn quantities(scene: &Scene, node: usize, dynamics: &Dynamics) -> Vec<Poly> {
     let of_subsystem = |vars: std::collections::BTreeSet<_>| {
         let degree = if vars.len() <= 2 { 8 } else { 4 };
-        conserved_quantities(dynamics, vars, degree, &scene.budget().millis(MILLIS_EACH))
+        conserved_quantities(dynamics, vars, degree, &scene.budget().work(WORK_EACH))
     };
     scene.subsystems(node, dynamics).into_iter().flat_map(of_subsystem).unique().collect()
 }

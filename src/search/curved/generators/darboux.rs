@@ -32,7 +32,7 @@ impl Generator for Darboux {
             scene.flowing().flat_map(|(node, _)| scene.forms_of_flow(node).into_iter().map(move |flow| (node, flow)));
         for (node, dynamics) in flows {
             let mut found = Vec::new();
-            let budget = scene.budget().millis(400 * u64::from(highest));
+            let budget = scene.budget().work(400_000 * u64::from(highest));
             let subsystems = scene.subsystems(node, &dynamics);
             for (degree, vars) in (1..=highest).cartesian_product(&subsystems) {
                 let Some(equation) = Equation::new(&dynamics, vars, degree) else { continue };

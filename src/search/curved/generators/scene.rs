@@ -29,14 +29,14 @@ pub struct Scene<'a> {
     pub survey: &'a dyn Deref<Target = Survey>,
     pub samples: &'a OnceCell<Samples>,
     pub context: &'a Context<'a>,
-    pub millis: u64,
+    pub work: u64,
     pub budget: OnceCell<Budget>,
 }
 
 impl Scene<'_> {
     /// The generator's own time, which starts when it first asks.
     pub fn budget(&self) -> &Budget {
-        self.budget.get_or_init(|| self.context.budget.millis(self.millis))
+        self.budget.get_or_init(|| self.context.budget.work(self.work))
     }
 
     pub fn has_time(&self) -> bool {

@@ -17,7 +17,7 @@ pub struct Argument {
     pub invariant: Formula,
     /// The generators whose guesses it uses.
     pub origins: BTreeSet<&'static str>,
-    /// The nonlinear ones that it took, and the milliseconds that the solver was given for each.
+    /// The nonlinear ones that it took, and the work that the solver was given for each.
     queries: Vec<Formula>,
     patience: u64,
 }
@@ -53,10 +53,10 @@ impl Houdini<'_> {
     /// Whether the kernel takes the invariant. Its queries hold all lemmas at once; if they are
     /// too slow, it is first taught the small ones that the search asked.
     pub fn convinces_kernel(&self, argument: &mut Argument, context: &Context) -> bool {
-        let check = |argument: &Argument, millis: u64| {
-            argument.draft.proof().check_invariant(&argument.invariant, context.millis(millis).checker()).is_ok()
+        let check = |argument: &Argument, work: u64| {
+            argument.draft.proof().check_invariant(&argument.invariant, context.work(work).checker()).is_ok()
         };
-        check(argument, argument.patience + 20 * argument.queries.len() as u64) || {
+        check(argument, argument.patience + 20_000 * argument.queries.len() as u64) || {
             let split = |query| match cases::split(query, self.locator, argument.patience, context) {
                 Ruling::Empty(theorems) => theorems,
                 _ => Vec::new(),

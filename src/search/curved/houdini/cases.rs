@@ -9,7 +9,7 @@ use crate::kernel::Refutation;
 use crate::search::Context;
 use crate::search::curved::numeric::Locator;
 use crate::search::facts::squares::certify;
-use crate::search::facts::{FIRST_TRY_MILLIS, by_solver, cubes, piecewise_theorems, without_linear_variables};
+use crate::search::facts::{FIRST_TRY_WORK, by_solver, cubes, piecewise_theorems, without_linear_variables};
 use crate::smt::Answer;
 
 const MOST_CASES: usize = 200;
@@ -22,17 +22,17 @@ pub enum Ruling {
     Open,
 }
 
-fn ask(query: &Formula, millis: u64, context: &Context) -> Ruling {
-    match context.solver.check(query, &context.budget.millis(millis)) {
+fn ask(query: &Formula, work: u64, context: &Context) -> Ruling {
+    match context.solver.check(query, &context.budget.work(work)) {
         Answer::Unsat => Ruling::Empty(Vec::new()),
         Answer::Sat(witness) => Ruling::Inhabited(witness),
         Answer::Unknown(_) => Ruling::Open,
     }
 }
 
-/// The solver gets `patience` milliseconds for a case, and the search for certificates twice that.
+/// The solver gets `patience` units of work for a case, and the search for certificates twice that.
 pub fn decide(query: &Formula, locator: &Locator, patience: u64, context: &Context) -> Ruling {
-    match ask(query, if query.is_linear() { 10 * patience } else { FIRST_TRY_MILLIS }, context) {
+    match ask(query, if query.is_linear() { 10 * patience } else { FIRST_TRY_WORK }, context) {
         Ruling::Open => split(query, locator, patience, context),
         ruling => ruling,
     }
@@ -72,7 +72,7 @@ fn refute(
         let core = Formula::all(chosen.iter().sorted().map(|index| atoms[*index].clone()));
         let reduced = without_linear_variables(&core);
         let theorem = (!reduced.is_linear()).then(|| by_solver(&reduced));
-        let mut ruling = ask(&reduced, FIRST_TRY_MILLIS, context);
+        let mut ruling = ask(&reduced, FIRST_TRY_WORK, context);
         if matches!(ruling, Ruling::Open) {
             if let Some(theorems) = power_by_power(&reduced, patience, context) {
                 return Ok((core, theorems));
@@ -80,7 +80,7 @@ fn refute(
             // The bounds that the core does without are what a sum of squares needs.
             let near = atoms.iter().filter(|atom| atom.is_linear() && atom.vars().is_subset(&reduced.vars()));
             let bounded = reduced.clone() & Formula::all(near.copied().cloned());
-            if let Some(theorem) = certify(&bounded, &context.budget.millis(2 * patience)) {
+            if let Some(theorem) = certify(&bounded, &context.budget.work(2 * patience)) {
                 return Ok((case.clone(), vec![theorem]));
             }
             ruling = ask(&reduced, patience, context);

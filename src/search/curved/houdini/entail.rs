@@ -16,7 +16,7 @@ pub type Entailment = Result<Vec<usize>, Option<Point>>;
 
 pub struct Prover<'a> {
     locator: &'a Locator,
-    /// Milliseconds for one question.
+    /// The work for one question.
     pub patience: u64,
     pub hurried: Cell<bool>,
     /// Each with the patience that it was given.

@@ -146,7 +146,7 @@ impl Houdini<'_> {
         let Flow::Stays { cuts, .. } = &lemmas[index].flow else { return };
         let (mut cuts, given) = (cuts.clone(), cuts.iter().filter_map(|cut| lemmas[*cut].fact()).collect_vec());
         let (place, set) = (&self.graph.nodes[node].place, &lemmas[index].set);
-        let proven = prove_at(&mut self.scratch, place, &given, set, &context.millis(3 * self.prover.patience));
+        let proven = prove_at(&mut self.scratch, place, &given, set, &context.work(3 * self.prover.patience));
         let refusal = match proven {
             Ok(fact) => return self.lemmas[node][index].flow = Flow::Stays { cuts, fact: Some(fact) },
             Err(_) if context.budget.is_spent() => return,

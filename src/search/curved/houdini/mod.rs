@@ -118,10 +118,10 @@ impl<'a> Houdini<'a> {
         self.prover.hurried.get()
     }
 
-    /// Looks for a proof among the guesses, giving the solver `patience` milliseconds a question.
+    /// Looks for a proof among the guesses, giving the solver `patience` units of work a question.
     pub fn prove(&mut self, patience: u64, context: &Context) -> Option<Argument> {
         self.revive(patience);
-        let mut slices = (0..SLICES).map(|_| context.millis(QUESTIONS * patience));
+        let mut slices = (0..SLICES).map(|_| context.work(QUESTIONS * patience));
         let needed = loop {
             let slice = slices.next()?;
             match self.confirm(&slice) {
@@ -131,7 +131,7 @@ impl<'a> Houdini<'a> {
             }
         };
         let argument = self.assemble(&needed, context)?;
-        Some(self.simplified(needed, &context.millis(patience)).unwrap_or(argument))
+        Some(self.simplified(needed, &context.work(patience)).unwrap_or(argument))
     }
 
     /// The duties that the goals rest on, once the solver has confirmed each.

@@ -9,7 +9,7 @@ const WALKS: usize = 14;
 const MOST_PER_SEGMENT: usize = 40;
 /// A run is followed until it is this many times farther out than it began.
 const MOST_GROWTH: f64 = 1e3;
-const MILLIS: u64 = 1500;
+const WORK: u64 = 1_500_000;
 
 pub struct Samples {
     /// Just after a jump, or initially.
@@ -21,7 +21,7 @@ impl Samples {
     pub fn new(graph: &Graph, locator: &Locator, context: &Context) -> Samples {
         let empty = vec![Vec::new(); graph.nodes.len()];
         let mut samples = Samples { entering: empty.clone(), reached: empty };
-        let budget = context.budget.millis(MILLIS);
+        let budget = context.budget.work(WORK);
         let simulator = Simulator::new(&graph.model, context.solver, &budget);
         let starts = graph.nodes.iter().map(|node| locator.shape(&(node.init.clone() & node.dynamics.stay.clone())));
         let starts: Vec<_> = starts.enumerate().collect();
