@@ -17,10 +17,37 @@ pub type Exponents = [u8; MOST_CORNERS];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Form {
-    corners: usize,
     degree: u8,
     /// Sorted, and with no zero coefficient.
     terms: Vec<(Exponents, IBig)>,
+}
+
+/// The first coordinate of each corner of a cone, which is zero at infinity.
+#[derive(Clone, Debug)]
+pub struct Heights(Vec<IBig>);
+
+impl Heights {
+    /// Of the cone on which [`Form::homogenized`] is written.
+    pub fn of_orthant(corners: usize) -> Heights {
+        Heights((0..corners).map(|corner| IBig::from(corner == 0)).collect())
+    }
+
+    /// As in [`Form::moved`].
+    pub fn moved(&self, (corner, kept): (usize, u64), (other, gained): (usize, u64)) -> Heights {
+        let mut heights = self.0.clone();
+        heights[corner] = &self.0[corner] * kept + &self.0[other] * gained;
+        Heights(heights)
+    }
+
+    pub fn finite_corners(&self) -> impl Iterator<Item = usize> {
+        (0..self.0.len()).filter(|corner| !self.0[*corner].is_zero())
+    }
+
+    /// The coefficients of a linear form that is positive all over the cone. Where the height
+    /// itself will do, multiplying by it leaves the polynomial just as it was.
+    fn positive_form(&self) -> Vec<IBig> {
+        if self.0.contains(&IBig::ZERO) { vec![IBig::ONE; self.0.len()] } else { self.0.clone() }
+    }
 }
 
 impl Form {
@@ -40,10 +67,10 @@ impl Form {
             }
             terms.push((exponents, (coefficient * &scale).numerator().clone()));
         }
-        Some(Form::of_terms(vars.len() + 1, poly.degree() as u8, terms))
+        Some(Form::of_terms(poly.degree() as u8, terms))
     }
 
-    fn of_terms(corners: usize, degree: u8, mut terms: Vec<(Exponents, IBig)>) -> Form {
+    fn of_terms(degree: u8, mut terms: Vec<(Exponents, IBig)>) -> Form {
         effort::hold(terms.len());
         effort::spend(terms.iter().map(|(_, coefficient)| 2 + coefficient.as_sign_words().1.len() / 2).sum());
         terms.sort_by_key(|(exponents, _)| u64::from_be_bytes(*exponents));
@@ -55,7 +82,7 @@ impl Form {
             same
         });
         terms.retain(|(_, coefficient)| !coefficient.is_zero());
-        Form { corners, degree, terms }
+        Form { degree, terms }
     }
 
     pub fn degree(&self) -> u8 {
@@ -89,34 +116,35 @@ impl Form {
                 binomial = binomial * u64::from(power - taken) / u64::from(taken + 1);
             }
         }
-        Form::of_terms(self.corners, self.degree, terms)
+        Form::of_terms(self.degree, terms)
     }
 
-    /// Times `Σ t_i` until it has at least this degree, which changes no sign on the cone.
-    pub fn elevated(&self, degree: u8) -> Form {
-        let mut form = self.clone();
+    /// Times a positive linear form until it has at least this degree, which changes no sign on the cone.
+    pub fn elevated(&self, degree: u8, heights: &Heights) -> Form {
+        let (mut form, factor) = (self.clone(), heights.positive_form());
         while form.degree < degree {
             let mut terms = Vec::new();
             for (exponents, coefficient) in &form.terms {
-                for corner in 0..self.corners {
+                for (corner, weight) in factor.iter().enumerate() {
                     let mut raised = *exponents;
                     raised[corner] += 1;
-                    terms.push((raised, coefficient.clone()));
+                    terms.push((raised, coefficient * weight));
                 }
             }
-            form = Form::of_terms(self.corners, form.degree + 1, terms);
+            form = Form::of_terms(form.degree + 1, terms);
         }
         form
     }
 
     /// `Σ weight·form` for forms on one cone, each elevated to the highest of their degrees.
-    pub fn combination(parts: &[(&IBig, &Form)]) -> Option<Form> {
+    pub fn combination(parts: &[(&IBig, &Form)], heights: &Heights) -> Option<Form> {
         let degree = parts.iter().map(|(_, form)| form.degree).max()?;
         let mut terms = Vec::new();
         for (weight, form) in parts {
-            terms
-                .extend(form.elevated(degree).terms.into_iter().map(|(exponents, value)| (exponents, value * *weight)));
+            terms.extend(
+                form.elevated(degree, heights).terms.into_iter().map(|(exponents, value)| (exponents, value * *weight)),
+            );
         }
-        Some(Form::of_terms(parts[0].1.corners, degree, terms))
+        Some(Form::of_terms(degree, terms))
     }
 }

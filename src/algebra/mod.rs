@@ -15,7 +15,7 @@ mod signs;
 mod symbol;
 mod valuation;
 
-pub use form::{Form, MOST_CORNERS};
+pub use form::{Form, Heights, MOST_CORNERS};
 pub use formula::{Atom, Formula, Relation};
 pub use interval::Interval;
 pub use monomial::Monomial;

@@ -8,7 +8,7 @@
 use dashu_int::IBig;
 
 use super::{Condition, Failure};
-use crate::algebra::{Atom, Form, Formula, MOST_CORNERS, Poly, Rational, Relation, Var};
+use crate::algebra::{Atom, Form, Formula, Heights, MOST_CORNERS, Poly, Rational, Relation, Var};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Axis {
@@ -37,8 +37,7 @@ pub struct Subdivision {
 
 struct Cone {
     forms: Vec<Form>,
-    /// Whether `t_0 > 0` at each corner.
-    finite: Vec<bool>,
+    heights: Heights,
 }
 
 /// The premises in the orthant where the axes of the bits of `flipped` point backwards.
@@ -65,7 +64,7 @@ impl Subdivision {
         let mut cells = self.cells.iter();
         for flipped in 0..1 << self.axes.len() {
             let forms = orthant_forms(&self.premises, &self.axes, flipped).ok_or(Condition::WellFormed.fails())?;
-            let mut pending = vec![Cone { forms, finite: (0..corners).map(|corner| corner == 0).collect() }];
+            let mut pending = vec![Cone { forms, heights: Heights::of_orthant(corners) }];
             while let Some(cone) = pending.pop() {
                 match cells.next().ok_or(Condition::Contradiction.fails())? {
                     Cell::Split([first, second]) => {
@@ -95,17 +94,16 @@ impl Subdivision {
             strict |= relation.is_strict();
             parts.push((weight, &cone.forms[*index]));
         }
-        let sum = Form::combination(&parts)?;
+        let sum = Form::combination(&parts, &cone.heights)?;
         let never_positive = sum.terms().iter().all(|(_, coefficient)| *coefficient < IBig::ZERO);
-        let mut finite_corners = (0..cone.finite.len()).filter(|corner| cone.finite[*corner]);
+        let mut finite_corners = cone.heights.finite_corners();
         Some(never_positive && (strict || finite_corners.all(|corner| sum.at_corner(corner) < IBig::ZERO)))
     }
 }
 
 impl Cone {
     fn half(&self, lost: (usize, u64), other: (usize, u64)) -> Cone {
-        let mut finite = self.finite.clone();
-        finite[lost.0] |= self.finite[other.0];
-        Cone { forms: self.forms.iter().map(|form| form.moved(lost, other)).collect(), finite }
+        let forms = self.forms.iter().map(|form| form.moved(lost, other)).collect();
+        Cone { forms, heights: self.heights.moved(lost, other) }
     }
 }

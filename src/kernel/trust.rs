@@ -79,7 +79,9 @@ pub(super) fn review(
         let undecided = |reason: Undecided| doubt.condition.clone().undecided(reason);
         trusts.insert(match certificates.get(index) {
             Some(Some(certificate)) => certificate.refutes(&formula, checker).map(|()| Trust::LinearSolver)?,
-            _ if formula.is_linear() => Trust::LinearSolver,
+            _ if formula.is_linear() => {
+                Certificate::default().refutes(&formula, checker).map(|()| Trust::LinearSolver)?
+            }
             _ => match checker.solver.vouch(&formula, checker.budget).map_err(undecided)? {
                 Vouched::Alone => Trust::NonlinearSolver,
                 Vouched::Confirmed => Trust::ConfirmedNonlinearSolver,

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::algebra::{Atom, Monomial, Poly, Rational, Relation, Symbol, Var, number};
-use crate::formats::{Diagnostic, limits};
+use crate::formats::limits;
 use crate::kernel::{Axis, Cell, Certificate, Doubt, Refutation, Subdivision, Summand};
 
 /// Keeps the product that the kernel expands for one summand small.
@@ -57,9 +57,9 @@ pub fn write(certificates: &[Option<Certificate>]) -> Vec<Option<CertificateReco
     certificates.iter().map(|certificate| certificate.as_ref().map(CertificateRecord::of)).collect()
 }
 
-pub fn read(records: &[Option<CertificateRecord>]) -> Result<Vec<Option<Certificate>>, Diagnostic> {
-    let malformed = || Diagnostic::plain("a certificate has a malformed or oversized number, term or relation");
-    records.iter().map(|record| record.as_ref().map(|record| record.read().ok_or_else(malformed)).transpose()).collect()
+/// One that is malformed or too large counts as missing, and is looked for again.
+pub fn read(records: &[Option<CertificateRecord>]) -> Vec<Option<Certificate>> {
+    records.iter().map(|record| record.as_ref()?.read()).collect()
 }
 
 impl CertificateRecord {

@@ -24,7 +24,7 @@ impl Decoder<'_> {
             StepRecord::Unfold => Step::Unfold,
             StepRecord::Valid { frame, certificates } if certificates.is_empty() => Step::Valid(*frame),
             StepRecord::Valid { frame, certificates } => {
-                Step::Certified(Box::new(Step::Valid(*frame)), certificates::read(certificates)?)
+                Step::Certified(Box::new(Step::Valid(*frame)), certificates::read(certificates))
             }
             StepRecord::Model { run } => Step::Model(run.as_ref().map(|run| self.run(run)).transpose()?),
             StepRecord::Candidate { state } => Step::Candidate(self.state(state)?),

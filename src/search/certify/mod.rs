@@ -8,6 +8,8 @@ mod lemmas;
 mod products;
 mod subdivide;
 
+use std::collections::HashMap;
+
 use itertools::Itertools;
 
 use super::Context;
@@ -60,11 +62,16 @@ pub fn apply(proof: &Proof, step: &Step, context: &Context) -> Result<(Proof, St
         }
         certificates.push(certificate);
     }
-    let step = match certificates.iter().any(Option::is_some) {
-        true => Step::Certified(Box::new(plain.clone()), certificates),
-        false => plain.clone(),
-    };
-    Ok((proof.apply(&step, context.checker())?, step))
+    let uncertified = || proof.apply(plain, context.checker()).map(|next| (next, plain.clone()));
+    if certificates.iter().all(Option::is_none) {
+        return uncertified();
+    }
+    let certified = Step::Certified(Box::new(plain.clone()), certificates);
+    match proof.apply(&certified, context.checker()) {
+        Ok(next) => Ok((next, certified)),
+        // A certificate that the verdict could do without must not lose it.
+        Err(refusal) => uncertified().map_err(|_| refusal),
+    }
 }
 
 /// For a refutation that Z3's word does not settle. `None` if a second procedure has confirmed it.
@@ -86,14 +93,11 @@ fn certify(formula: &Formula, refuter: &mut Refuter, allowance: Allowance, conte
     let context = context.work(METHODS * allowance.work);
     let budget = context.budget.clone();
     let search = || {
-        let atoms = formula.atoms().unique().collect_vec();
-        let switch = |atom: &Atom| {
-            let number = atoms.iter().position(|known| *known == atom).unwrap_or_default();
-            Choice { stage: Stage::FIXED, subject: Subject::Switch(number as u32), size: 2 }
-        };
         if formula.conjuncts().iter().all(|part| part.as_atom().is_some()) {
-            return refuter.refute(&atoms.iter().copied().cloned().collect_vec(), 0, allowance, &context);
+            return refuter.refute(&formula.atoms().cloned().collect_vec(), 0, allowance, &context);
         }
+        let numbers: HashMap<&Atom, u32> = formula.atoms().unique().zip(0..).collect();
+        let switch = |atom: &Atom| Choice { stage: Stage::FIXED, subject: Subject::Switch(numbers[atom]), size: 2 };
         let switched = formula.map_atoms(|atom| switch(atom).is(1) & atom.formula());
         let mut certificate = Certificate::default();
         loop {

@@ -5,7 +5,7 @@
 use dashu_int::IBig;
 use itertools::Itertools;
 
-use crate::algebra::{Atom, Form, MOST_CORNERS, Rational, Relation, Var, effort, number};
+use crate::algebra::{Atom, Form, Heights, MOST_CORNERS, Rational, Relation, Var, effort, number};
 use crate::kernel::{Axis, Cell, Subdivision, orthant_forms};
 use crate::search::facts::squares::ranges;
 use crate::smt::Budget;
@@ -23,6 +23,7 @@ struct Cone {
     forms: Vec<(usize, Form)>,
     /// In the coordinates of the orthant.
     corners: Vec<Vec<f64>>,
+    heights: Heights,
     /// The points in it that are to become corners.
     landmarks: Vec<Weights>,
 }
@@ -34,8 +35,12 @@ pub fn subdivide(cube: &[Atom], budget: &Budget) -> Option<Subdivision> {
     for flipped in 0..1 << axes.len() {
         let forms = orthant_forms(&premises, &axes, flipped)?;
         let corners = (0..=axes.len()).map(|i| (0..=axes.len()).map(|j| f64::from(u8::from(i == j))).collect());
-        let mut orthant =
-            Cone { forms: forms.into_iter().enumerate().collect(), corners: corners.collect(), landmarks: Vec::new() };
+        let mut orthant = Cone {
+            forms: forms.into_iter().enumerate().collect(),
+            corners: corners.collect(),
+            heights: Heights::of_orthant(axes.len() + 1),
+            landmarks: Vec::new(),
+        };
         loop {
             match cover(orthant.clone(), &premises, budget) {
                 Ok(found) => break cells.extend(found),
@@ -99,7 +104,8 @@ impl Cone {
             moved[lost] = weights[lost].clone();
             (moved[other] >= IBig::ZERO).then_some(moved)
         });
-        Cone { forms: forms.collect(), corners, landmarks: landmarks.collect() }
+        let heights = self.heights.moved((lost, kept), (other, gained));
+        Cone { forms: forms.collect(), corners, heights, landmarks: landmarks.collect() }
     }
 
     fn towards_landmark(&self) -> Option<[(usize, u64); 2]> {
@@ -135,25 +141,28 @@ impl Cone {
         }
         let excludes = |weights: &[(usize, IBig)], sum: &Form| {
             let strict = weights.iter().any(|(index, _)| premises[*index].relation.is_strict());
-            let mut finite = self.corners.iter().positions(|corner| corner[0] > 0.0);
+            let mut finite = self.heights.finite_corners();
             sum.terms().iter().all(|(_, value)| *value < IBig::ZERO)
                 && (strict || finite.all(|corner| sum.at_corner(corner) < IBig::ZERO))
         };
         for (index, direction, form, values) in &sides {
             let weights = vec![(*index, direction.clone())];
             if values.iter().all(|value| *value <= IBig::ZERO)
-                && excludes(&weights, &Form::combination(&[(direction, form)])?)
+                && excludes(&weights, &Form::combination(&[(direction, form)], &self.heights)?)
             {
                 return Some(weights);
             }
         }
         for (position, (i, first_direction, first, first_values)) in sides.iter().enumerate() {
             for (j, second_direction, second, second_values) in sides[..position].iter().filter(|side| side.0 != *i) {
-                if balance(first_values.iter().cloned().zip(second_values.iter().cloned())).is_none() {
+                // A corner that neither rules out is a quick way to tell.
+                let is_spared =
+                    |(left, right): (&IBig, &IBig)| left.min(right) >= &IBig::ZERO && left.max(right) > &IBig::ZERO;
+                if first_values.iter().zip(second_values).any(is_spared) {
                     continue;
                 }
                 let degree = first.degree().max(second.degree());
-                let (first, second) = (first.elevated(degree), second.elevated(degree));
+                let (first, second) = (first.elevated(degree, &self.heights), second.elevated(degree, &self.heights));
                 let merged = itertools::merge_join_by(first.terms(), second.terms(), |a, b| a.0.cmp(&b.0));
                 let pairs = merged.map(|pair| {
                     let (left, right) =
@@ -163,7 +172,10 @@ impl Cone {
                 let Some(ratio) = balance(pairs) else { continue };
                 let weights =
                     vec![(*i, first_direction * ratio.denominator()), (*j, second_direction * ratio.numerator())];
-                if excludes(&weights, &Form::combination(&[(&weights[0].1, &first), (&weights[1].1, &second)])?) {
+                if excludes(
+                    &weights,
+                    &Form::combination(&[(&weights[0].1, &first), (&weights[1].1, &second)], &self.heights)?,
+                ) {
                     return Some(weights);
                 }
             }

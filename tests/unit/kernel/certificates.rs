@@ -62,6 +62,8 @@ fn every_cell_of_a_subdivision_must_break_a_premise() {
         x >= 0, x <= 0, x > -1 by 0:1 1:1; 0:1 1:1                  => Contradiction // the strict one is not used
         4*x^2 <= 1, x >= 1 by 0:1 1:2; 1:1                          => ok // of two degrees
         4*x^2 <= 1, x >= 1 by 0:1 1:5; 1:1                          => Contradiction
+        x^2 <= 1, x > 1 by 0*1 + 1*1; 0:1 1:1; 0:1 1:2; 1:1        => ok // with the height on a finite cell
+        x^2 <= 1, x >= 1 by 0*1 + 1*1; 0:1 1:1; 0:1 1:2; 1:1       => Contradiction
         x^2 + 1 = 0 by 0:-1; 0:-1                                   => ok
         x^2 + 1 = 0 by 0:1; 0:1                                     => Contradiction
         x = 0 by 0:0; 0:0                                           => Contradiction
