@@ -10,8 +10,10 @@ use crate::kernel::{Condition, Failure, Frame, Proof, Witness, WitnessShape};
 use crate::model::{Model, Place, State};
 use crate::simulation::{FloatFormula, Layout, Simulator, WalkLimits};
 
-const RUNNING_MILLIS: u64 = 300;
-const MILLIS_A_REPAIR: u64 = 1200;
+/// Someone is waiting for the refusal, so these are short.
+const RUNNING_MILLIS: u64 = 150;
+const REPAIRING_MILLIS: u64 = 1000;
+const MILLIS_A_REPAIR: u64 = 350;
 const RUNS: usize = 40;
 const MOST_PLACES: usize = 8;
 /// A simulation that leaves a set by less may only be rounding.
@@ -61,7 +63,7 @@ pub fn diagnose(
         _ => run_that_leaves(proof, formula, goal, &context.millis(RUNNING_MILLIS)).unwrap_or(Standing::NotProvable),
     };
     let witness = failure.witness().filter(|_| is_from_the_start.is_some());
-    Some(Diagnosis { standing, repair: repair(proof, formula, goal, witness, context) })
+    Some(Diagnosis { standing, repair: repair(proof, formula, goal, witness, &context.millis(REPAIRING_MILLIS)) })
 }
 
 /// Only the runs, and the instants, that the goal speaks of count.

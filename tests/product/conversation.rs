@@ -23,7 +23,7 @@ fn holes_get_the_tightest_short_decimals() {
     on_case("circle_box", "invariant x^2 + y^2 <= ?\nhistory")
         .is(0, &["Filled in: x^2 + y^2 <= 0.5", "safe", "<= 0.5"]);
     on_case("thermostat", "invariant ? <= temp <= ?").is(0, &["Filled in: 18 <= temp <= 22", "safe"]);
-    on_case("sum", "invariant x >= ? & sum >= ?").is(0, &["Filled in: x >= 0 & sum >= 0", "safe"]);
+    on_case("sum", "invariant x >= ? & sum >= ?").is(0, &["Filled in: x >= -1 & sum >= 0", "safe"]);
 }
 
 #[test]
@@ -81,8 +81,9 @@ fn a_question_is_put_plainly_and_an_evident_answer_needs_no_formula() {
 #[test]
 fn a_refusal_says_whether_the_formula_is_false_and_what_would_repair_it() {
     on_case("circle_box", "invariant x^2 + y^2 <= 0.4").is(2, &["false of the model", "weaker constant", "<= 1/2"]);
+    on_case("circle_box", "run\n-0.6 <= x <= 0.6").is(2, &["a real run leaves it", "-0.71 <= x <= 0.6"]);
     on_case("circle_box", "invariant x^2 + y^2 <= 4").is(2, &["too weak", "tighter constant"]);
-    on_case("sum", "invariant sum >= 0 & x >= 0 & sum <= 1000000*x + 1000000000").is(2, &["only not provable yet"]);
+    on_case("circle_box", "invariant x <= 1").is(2, &["only not provable yet"]);
 }
 
 #[test]

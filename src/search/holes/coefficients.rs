@@ -79,6 +79,14 @@ pub fn fit(shape: &Shape, examples: &mut Examples, round: u64) -> Vec<Numbers> {
     let mut rng = Rng::with_seed(round);
     let task = Task::new(shape, examples, &mut rng);
     let mut best = task.evolve(&mut rng);
+    // A coefficient that does not matter has drifted anywhere.
+    for hole in (0..best.len()).filter(|hole| !shape.is_level(*hole)) {
+        let mut plainer = best.clone();
+        plainer[hole] = 0.0;
+        if task.loss(&plainer) <= task.loss(&best) {
+            best = plainer;
+        }
+    }
     for comparison in
         shape.comparisons.iter().filter(|comparison| comparison.parts.iter().all(|part| part.holes.len() == 1))
     {

@@ -14,7 +14,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::oracle::{Effort, Goal};
 use super::{Context, Draft};
-use crate::algebra::{Formula, Poly, Rational, Symbol, Var, effort};
+use crate::algebra::{Formula, Monomial, Poly, Rational, Symbol, Var, effort};
 use crate::kernel::{Cause, Condition, Proof, Refusal};
 use examples::Examples;
 use levels::Precision;
@@ -93,11 +93,16 @@ impl Filler<'_> {
     fn search(&mut self) -> Result<Filled, Box<Unfilled>> {
         let model = self.proof.model();
         // A set that flows keep is its own flow fact, so with curved flows it is the easiest to prove.
+        // But a lemma that is only bounds says more if it is tighter than that.
+        let is_constant = |(holes, factor): (Monomial, Poly)| holes.is_one() || factor.as_constant().is_some();
+        let is_only_bounds = self.template.atoms().flat_map(|atom| shape::by_holes(&atom.poly)).all(is_constant);
         let modes: &[bool] = match self.goal {
             Goal::Fact => &[true],
             _ if model.has_exact_flows() => &[false],
+            goal if goal != Goal::Invariant && is_only_bounds => &[false, true],
             _ => &[true, false],
         };
+        let mut telling = None;
         for throughout in modes {
             let mut examples = Examples::gather(self.proof, self.goal, *throughout, self.context);
             if examples.has_unsafe_run() {
@@ -110,12 +115,14 @@ impl Filler<'_> {
                     return Ok(filled);
                 }
             }
-            if Some(throughout) == modes.last()
-                && self.open.is_empty()
-                && let Some(pair) = separate::inseparable(self.template, &mut examples, self.context)
-            {
-                return Err(Box::new(Unfilled::Inseparable(pair)));
+            if !throughout || self.goal == Goal::Fact {
+                telling = Some(examples);
             }
+        }
+        if let Some(mut examples) = telling.filter(|_| self.open.is_empty())
+            && let Some(pair) = separate::inseparable(self.template, &mut examples, self.context)
+        {
+            return Err(Box::new(Unfilled::Inseparable(pair)));
         }
         for numbers in std::mem::take(&mut self.open).into_iter().take(MOST_PROVEN_HARD) {
             if let Ok(filled) = self.check(numbers, Effort::Full, PROVING_MILLIS) {
@@ -153,7 +160,12 @@ impl Filler<'_> {
         precisions: &[Precision],
         examples: &mut Examples,
     ) -> Option<Filled> {
+        let known_open = self.open.len();
         for precision in precisions {
+            // More digits do not help a set that is true, but too tight to prove.
+            if self.open.len() > known_open && !matches!(precision, Precision::Slack(_)) {
+                continue;
+            }
             for _ in 0..MOST_WITNESSES {
                 self.context.budget.check().ok()?;
                 let Some(numbers) = self.settle(variant, coefficients, *precision, examples) else { break };
