@@ -16,7 +16,8 @@ pub fn run(name: Option<&str>, folder: Option<&Path>) -> Result<u8, Diagnostic> 
             format!("{}\nOpen one with `hgpdr example:NAME`, or copy them all with `--to DIR`.", fields(&rows))
         }
         (wanted, Some(folder)) => {
-            let files = wanted.map_or_else(|| EXAMPLES.iter().flat_map(|own| own.files()).collect(), |own| vec![own]);
+            let files =
+                wanted.map_or_else(|| EXAMPLES.iter().flat_map(|example| example.files()).collect(), |file| vec![file]);
             write_out(&files, folder)?;
             format!("Wrote {} files to {}.", files.len(), folder.display())
         }

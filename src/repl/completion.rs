@@ -56,8 +56,9 @@ impl Completer for Assistance {
         let first = typed.trim_start().split_once(' ').map(|(first, _)| first);
         let path = first.is_some_and(takes_a_path) || typed.contains("--out ");
         let naming = first.is_none_or(|first| first == "help");
-        let in_word =
-            |own: char| own.is_alphanumeric() || "_.".contains(own) || naming && own == '-' || path && own != ' ';
+        let in_word = |letter: char| {
+            letter.is_alphanumeric() || "_.".contains(letter) || naming && letter == '-' || path && letter != ' '
+        };
         let mut start = typed.trim_end_matches(in_word).len();
         // A name goes on through its indices, as `p[3].x` does.
         while !path && let Some(stem) = before_index(&typed[..start], &typed[start..]) {

@@ -29,7 +29,7 @@ impl View {
             _ => Err(Diagnostic::plain("--axes takes two different variables, as in `--axes x,y`")),
         };
         let range = |text: &String| {
-            let value = |text: &str| number::parse(text.trim()).map(|own| number::to_f64(&own));
+            let value = |text: &str| number::parse(text.trim()).map(|exact| number::to_f64(&exact));
             let parts = text.split_once('=').and_then(|(name, ends)| {
                 let (low, high) = ends.split_once("..")?;
                 Some((name.trim(), Range { low: value(low)?, high: value(high)? }))
@@ -51,7 +51,8 @@ pub fn state_option(model: &Model, option: &str, text: Option<&str>) -> Result<F
 
 /// Which of the endings the file has. Asking for one keeps a slip from replacing a model.
 pub fn ending<'a>(path: &Path, endings: &[&'a str]) -> Result<&'a str, Diagnostic> {
-    let found = endings.iter().find(|ending| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending)));
+    let found =
+        endings.iter().find(|ending| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(ending)));
     let error = || Diagnostic::plain(format!("the name after --out must end in .{}", endings.join(" or .")));
     found.copied().ok_or_else(error)
 }

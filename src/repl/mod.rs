@@ -183,7 +183,7 @@ impl Repl {
             proof.outcome().is_none()
                 && Question::about_top(proof, asking.question.rule).is_ok_and(|now| now == asking.question)
         };
-        self.asking = self.asking.take().filter(still_open).map(|own| Asking { suggestions: Vec::new(), ..own });
+        self.asking = self.asking.take().filter(still_open).map(|asking| Asking { suggestions: Vec::new(), ..asking });
         (self.undecided, self.finding) = (None, None);
         if let Some(Err(error)) = self.journal.as_mut().map(|journal| journal.record(session)) {
             self.screen.warn(&format!("cannot write the journal ({error}); use `save` to keep your work"));

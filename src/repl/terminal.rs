@@ -139,7 +139,7 @@ fn converse(repl: &mut Repl, interrupt: &Interrupt, context: &Context) -> Done {
     let config = config.max_history_size(1000).map_err(broken)?.build();
     let mut editor: Editor<Assistance, DefaultHistory> = Editor::with_config(config).map_err(broken)?;
     let history =
-        state_folder().filter(|folder| std::fs::create_dir_all(folder).is_ok()).map(|own| own.join("history"));
+        state_folder().filter(|folder| std::fs::create_dir_all(folder).is_ok()).map(|folder| folder.join("history"));
     // The history is a convenience: a missing or unwritable file is no reason to stop.
     history.iter().for_each(|path| drop(editor.load_history(path)));
     while repl.ended.is_none() {

@@ -36,7 +36,7 @@ fn conjunction(model: &Model, formula: &Formula) -> String {
         return whole;
     }
     let split = |part: &Formula| -> (Vec<Formula>, Vec<Formula>) {
-        part.disjuncts().iter().cloned().partition(|own| matches!(own, Formula::Is { holds: false, .. }))
+        part.disjuncts().iter().cloned().partition(|case| matches!(case, Formula::Is { holds: false, .. }))
     };
     let parts = formula.conjuncts().iter().map(split).sorted_by_key(|(place, _)| (place.len(), place.clone()));
     let mut lines = Vec::new();
@@ -128,8 +128,8 @@ pub fn fact_parts(model: &Model, claim: &FactClaim) -> (String, String) {
 }
 
 pub fn facts(proof: &Proof) -> String {
-    let row = |(index, own): (usize, &std::sync::Arc<crate::kernel::Fact>)| {
-        ((index + 1).to_string(), fact(proof.model(), own.claim()))
+    let row = |(index, proven): (usize, &std::sync::Arc<crate::kernel::Fact>)| {
+        ((index + 1).to_string(), fact(proof.model(), proven.claim()))
     };
     fields(&proof.facts().iter().enumerate().map(row).collect_vec())
 }

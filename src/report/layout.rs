@@ -50,7 +50,9 @@ pub fn table(header: &[String], rows: impl IntoIterator<Item = Vec<String>>) -> 
 
 /// Text from a file may not steer the terminal.
 pub fn harmless(text: &str) -> String {
-    text.chars().map(|own| if own.is_control() && !matches!(own, '\n' | '\t') { '\u{fffd}' } else { own }).collect()
+    text.chars()
+        .map(|letter| if letter.is_control() && !matches!(letter, '\n' | '\t') { '\u{fffd}' } else { letter })
+        .collect()
 }
 
 /// In characters, colours aside.

@@ -91,7 +91,9 @@ fn statements(model: &Model, show: impl Fn(&Formula) -> String) -> Vec<(&'static
 }
 
 pub fn summary(model: &Model) -> String {
-    fields(&[declarations(model, MOST_NAMES), statements(model, |own| shortened(&model.show(own), 160))].concat())
+    fields(
+        &[declarations(model, MOST_NAMES), statements(model, |formula| shortened(&model.show(formula), 160))].concat(),
+    )
 }
 
 /// With templates expanded, and jumps numbered as `decide via` takes them.
@@ -105,12 +107,12 @@ pub fn in_full(model: &Model) -> String {
         });
         let jumps = automaton.jumps.iter().enumerate().map(|(index, jump)| {
             let jump = &jump_as_written(model, jump);
-            let [source, target] = [jump.source, jump.target].map(|own| &automaton.locations[own].name);
+            let [source, target] = [jump.source, jump.target].map(|end| &automaton.locations[end].name);
             let parts = [
                 Some(format!("{source} -> {target}")),
                 jump.label.map(|label| format!("on {}", model.labels[label])),
                 (jump.guard != Formula::True).then(|| format!("when {}", model.show(&jump.guard))),
-                Some(model.show_update(jump)).filter(|own| !own.is_empty()).map(|update| format!("do {update}")),
+                Some(model.show_update(jump)).filter(|update| !update.is_empty()).map(|update| format!("do {update}")),
             ];
             (format!("#{}", index + 1), parts.into_iter().flatten().join(" "))
         });

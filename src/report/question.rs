@@ -90,7 +90,7 @@ pub fn remind(proof: &Proof, question: &Question) -> String {
 }
 
 fn flow(model: &Model, locations: &[usize]) -> String {
-    let active = || model.automata.iter().zip(locations).map(|(automaton, own)| &automaton.locations[*own]);
+    let active = || model.automata.iter().zip(locations).map(|(automaton, location)| &automaton.locations[*location]);
     let text = active().map(|location| model.show_flow(location)).filter(|text| !text.is_empty()).join(", ");
     match active().any(|location| location.urgent) {
         true => "none: no time passes".into(),

@@ -81,11 +81,12 @@ pub fn as_csv(model: &Model, timeline: &Timeline, variables: &[usize], step: Opt
     let event = format!("stop {}", stop_words(timeline.stop).0);
     rows.extend(rows.last().map(|last| Row { event, values: last.values.clone(), ..*last }));
     let names = variables.iter().map(|index| model.variables[*index].name.clone()).collect_vec();
-    let own = |name: &str| if names.iter().any(|other| other == name) { format!("({name})") } else { name.into() };
+    let heading = |name: &str| if names.iter().any(|other| other == name) { format!("({name})") } else { name.into() };
     let automata = model.automata.iter().map(|automaton| format!("at({})", automaton.name));
-    let header = [own("time"), own("event")].into_iter().chain(automata).chain(names.clone());
+    let header = [heading("time"), heading("event")].into_iter().chain(automata).chain(names.clone());
     let line = |row: &Row| {
-        let places = model.automata.iter().zip(row.locations).map(|(own, at)| field(&own.locations[*at].name));
+        let places =
+            model.automata.iter().zip(row.locations).map(|(automaton, at)| field(&automaton.locations[*at].name));
         let values = variables.iter().map(|index| csv_number(row.values[*index]));
         [csv_number(row.time), field(&row.event)].into_iter().chain(places).chain(values).join(",")
     };

@@ -44,9 +44,9 @@ impl Stretch {
 
 /// The solver's own times, with more between them where it took long steps.
 pub fn smooth_times(trajectory: &Trajectory, duration: f64) -> impl Iterator<Item = f64> {
-    let own = trajectory.times.iter().copied().step_by(1 + trajectory.times.len() / 20_000);
+    let solved = trajectory.times.iter().copied().step_by(1 + trajectory.times.len() / 20_000);
     let even = (0..=64).map(move |index| duration * f64::from(index) / 64.0);
-    own.merge(even).dedup()
+    solved.merge(even).dedup()
 }
 
 pub struct Timeline {
@@ -149,7 +149,7 @@ impl Timeline {
 
     /// Whether the variable takes more than one value.
     pub fn changes(&self, variable: usize) -> bool {
-        let states = self.stretches.iter().flat_map(|own| own.trajectory.states.iter().chain([&own.end]));
+        let states = self.stretches.iter().flat_map(|stretch| stretch.trajectory.states.iter().chain([&stretch.end]));
         !states.map(|state| state[variable]).all_equal()
     }
 }

@@ -154,7 +154,7 @@ impl Strategy {
         let last = proof.last_frame().unwrap_or(0);
         proof.lemmas().any(|lemma| {
             let claim = Claim::from(lemma.formula.clone());
-            let carried = || proof.lemmas_of(Frame::Remainder).any(|own| own.formula == lemma.formula);
+            let carried = || proof.lemmas_of(Frame::Remainder).any(|kept| kept.formula == lemma.formula);
             let step = match lemma.frame {
                 Frame::Numbered(index) if index < last => Step::Induction(index, claim),
                 Frame::Numbered(_) if !proof.model().discrete && !carried() => Step::PropagateCont(claim),

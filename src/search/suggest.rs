@@ -115,8 +115,8 @@ fn lemmas(proof: &Proof, question: &Question, known: Option<(Draft, Formula)>, c
         Some(Suggestion { lemma, draft, finishes: false, ends: false })
     };
     let (with_facts, invariant) = known.unwrap_or((Draft::new(proof), Formula::True));
-    let whole = Some(invariant.clone()).filter(excludes).and_then(|own| checked(&with_facts, own, context));
-    let mut found = Vec::from_iter(whole.map(|own| Suggestion { finishes: true, ..own }));
+    let whole = Some(invariant.clone()).filter(excludes).and_then(|lemma| checked(&with_facts, lemma, context));
+    let mut found = Vec::from_iter(whole.map(|answer| Suggestion { finishes: true, ..answer }));
 
     let guessing = context.millis(GUESSING_MILLIS);
     let stated = proof.lemmas().map(|lemma| lemma.formula.clone()).chain(model.hints.clone());
@@ -136,14 +136,16 @@ fn lemmas(proof: &Proof, question: &Question, known: Option<(Draft, Formula)>, c
         found.extend(widened.and_then(|lemma| checked(&Draft::new(proof), lemma, context)));
     }
     let finishes =
-        |own: &Suggestion| with_facts.proof().check_invariant(&own.lemma, context.millis(100).checker()).is_ok();
-    found.iter_mut().for_each(|own| own.finishes = own.finishes || invariant != Formula::True && finishes(own));
-    let found = found.into_iter().unique_by(|own| own.lemma.clone()).sorted_by_key(|own| size(&own.lemma));
+        |answer: &Suggestion| with_facts.proof().check_invariant(&answer.lemma, context.millis(100).checker()).is_ok();
+    found
+        .iter_mut()
+        .for_each(|answer| answer.finishes = answer.finishes || invariant != Formula::True && finishes(answer));
+    let found = found.into_iter().unique_by(|answer| answer.lemma.clone()).sorted_by_key(|answer| size(&answer.lemma));
     // The facts behind an invariant are kept, as the rest of the proof will need them.
-    let lean = |own: Suggestion| Suggestion { draft: own.draft.without_spare_facts(100, context), ..own };
+    let lean = |answer: Suggestion| Suggestion { draft: answer.draft.without_spare_facts(100, context), ..answer };
     let mut finished = false;
-    let found = found.filter(|own| !own.finishes || !std::mem::replace(&mut finished, true));
-    found.map(|own| if own.finishes { own } else { lean(own) }).collect()
+    let found = found.filter(|answer| !answer.finishes || !std::mem::replace(&mut finished, true));
+    found.map(|answer| if answer.finishes { answer } else { lean(answer) }).collect()
 }
 
 /// An invariant that proves the property, and a draft with only its flow facts.
@@ -183,7 +185,7 @@ fn around_state(proof: &Proof, question: &Question, context: &Context) -> Option
     let sides =
         terms.flat_map(|term| [-&term, term]).filter_map(|term| Some((point.value_of(&term)?, term))).collect_vec();
     let side = |level: &Rational, term: &Poly, relation| Formula::compare(term, relation, &level.clone().into());
-    let places = state.locations.iter().enumerate().map(|(automaton, own)| model.at(automaton, *own));
+    let places = state.locations.iter().enumerate().map(|(automaton, location)| model.at(automaton, *location));
     let mut cube = sides.iter().map(|(level, term)| side(level, term, Relation::Ge)).chain(places).collect_vec();
     accepted(&cube).then_some(())?;
     let stated = Formula::all([model.init.clone(), model.state_space(), model.property(), proof.jump_relation()]);
@@ -206,7 +208,7 @@ fn around_state(proof: &Proof, question: &Question, context: &Context) -> Option
     };
     let kept = (0..sides.len() + state.locations.len()).filter(|index| !replace(*index, Formula::True)).collect_vec();
     for (index, (level, term)) in kept.into_iter().filter_map(|index| Some((index, sides.get(index)?))) {
-        levels.iter().take_while(|own| *own < level).any(|lower| replace(index, side(lower, term, Relation::Gt)));
+        levels.iter().take_while(|other| *other < level).any(|lower| replace(index, side(lower, term, Relation::Gt)));
     }
     Some(!Formula::all(cube))
 }

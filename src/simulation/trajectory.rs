@@ -91,7 +91,7 @@ impl Trajectory {
 
     /// By cubic Hermite interpolation between the samples.
     pub fn state_at(&self, time: f64) -> Vec<f64> {
-        let next = self.times.partition_point(|own| *own < time).min(self.times.len() - 1);
+        let next = self.times.partition_point(|sampled| *sampled < time).min(self.times.len() - 1);
         if next == 0 || self.times[next] <= time {
             return self.states[next].clone();
         }
@@ -112,7 +112,7 @@ impl Trajectory {
         if time >= self.duration() {
             return;
         }
-        let (state, kept) = (self.state_at(time), self.times.partition_point(|own| *own < time));
+        let (state, kept) = (self.state_at(time), self.times.partition_point(|sampled| *sampled < time));
         // The slope at the cut, from a step that is short against the samples.
         let nudge = 1e-5 * (self.times[kept.max(1)] - self.times[kept.max(1) - 1]);
         let slope = self

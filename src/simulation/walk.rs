@@ -122,7 +122,7 @@ impl<'a> Simulator<'a> {
             let flow = Flow::new(model, locations);
             let open = model.changing().filter_map(|(index, var)| match &flow.dynamics.rates[index] {
                 None => Some(var),
-                Some(rate) => rate.as_var().filter(|own| *own == var.at(Stage::RATE)),
+                Some(rate) => rate.as_var().filter(|open| *open == var.at(Stage::RATE)),
             });
             let controls =
                 Region::new(&(flow.dynamics.stay.clone() & flow.dynamics.constraints.clone()), open.collect(), layout);
@@ -154,8 +154,9 @@ impl<'a> Simulator<'a> {
             let watched = limits.feedback.filter(|_| flows && mode.controls.has_room());
             let phase = |state: &[f64]| watched.and_then(|index| state[index].partial_cmp(&0.0));
             if let Some(sign) = phase(&state) {
-                let situation =
-                    locations.iter().fold((sign as i64 + 2) as u64, |hash, own| hash.wrapping_mul(31) ^ *own as u64);
+                let situation = locations
+                    .iter()
+                    .fold((sign as i64 + 2) as u64, |hash, location| hash.wrapping_mul(31) ^ *location as u64);
                 mode.controls.go_to_corner(&mut values, &mut Rng::with_seed(policy ^ situation));
             }
             let varies = mode.controls.has_room() && watched.is_none();
@@ -166,7 +167,7 @@ impl<'a> Simulator<'a> {
                 trajectory =
                     mode.flow.follow(&self.layout.spread(&state), Reach { time: 0.0, steps: 0, backwards: false });
             }
-            if let Some(turn) = trajectory.states.iter().position(|own| phase(own) != phase(&state))
+            if let Some(turn) = trajectory.states.iter().position(|later| phase(later) != phase(&state))
                 && turn + 1 < trajectory.times.len()
             {
                 trajectory.cut(trajectory.times[turn]);

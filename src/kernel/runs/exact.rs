@@ -24,7 +24,7 @@ pub fn exact_flow(model: &Model, locations: &[usize]) -> Option<Formula> {
         if dynamics.straight {
             path.insert(var, &start + (Poly::from(var) - &start) * Poly::from(fraction));
         } else {
-            let solution = Dynamics::polynomial_solution(var, &|own| Some(dynamics.steady_rate(own)))?;
+            let solution = Dynamics::polynomial_solution(var, &|moving| Some(dynamics.steady_rate(moving)))?;
             path.insert(var, solution.with(Var::ELAPSED, &(&elapsed * Poly::from(fraction))));
             parts.push(Formula::equal(var, solution));
         }
@@ -98,9 +98,9 @@ pub fn validate(legs: &[Leg], model: &Model, checker: Checker) -> Result<(), Fai
     let mut parts: Vec<(Condition, Formula)> = Vec::new();
     for (index, leg) in legs.iter().enumerate() {
         let condition = Condition::RunFollowsModel(index);
-        let (flow, own) = flow_of(leg, model).ok_or(condition.clone().unproven())?;
+        let (flow, flow_values) = flow_of(leg, model).ok_or(condition.clone().unproven())?;
         // A fixed variable has one value, in every state of every leg.
-        for (var, value) in own.reals.into_iter().chain(model.vars().zip(leg.end.iter().cloned())) {
+        for (var, value) in flow_values.reals.into_iter().chain(model.vars().zip(leg.end.iter().cloned())) {
             let earlier = values.reals.insert(var.at(var.stage.in_step(index)), value.clone());
             condition.clone().require(earlier.is_none_or(|earlier| earlier == value))?;
         }

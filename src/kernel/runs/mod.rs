@@ -59,15 +59,16 @@ impl Leg {
 
     /// The leg in a solver's answer; `step` says which, if the answer is to an unrolled run.
     pub fn read(model: &Model, values: &Valuation, step: Option<usize>, edge: Option<Edge>) -> Leg {
-        let own = |var: Var| values.real(step.map_or(var, |step| var.at(var.stage.in_step(step))));
-        let at = |stage| model.vars().map(|var| own(var.at(stage))).collect();
+        let value_of = |var: Var| values.real(step.map_or(var, |step| var.at(var.stage.in_step(step))));
+        let at = |stage| model.vars().map(|var| value_of(var.at(stage))).collect();
         let locations = State::read(model, values, step.map_or(Stage::NOW, |step| Stage::NOW.in_step(step))).locations;
-        let rates =
-            model.changing().filter_map(|(index, var)| Some((index, own(var.at(Stage::RATE)).as_rational()?.clone())));
+        let rates = model
+            .changing()
+            .filter_map(|(index, var)| Some((index, value_of(var.at(Stage::RATE)).as_rational()?.clone())));
         let rates = rates.filter(|(_, rate)| !rate.is_zero()).collect();
         Leg {
             start: State { locations, values: at(Stage::OLD) },
-            duration: own(Var::ELAPSED),
+            duration: value_of(Var::ELAPSED),
             rates,
             until: None,
             end: at(Stage::NOW),

@@ -41,7 +41,8 @@ impl Repl {
     /// Unsaved work on the open model, or with none open on any; the latest first.
     fn leftovers(&self) -> Vec<Leftover> {
         let all = self.journal.iter().flat_map(|journal| journal.leftovers());
-        all.filter(|own| self.session.as_ref().is_none_or(|session| own.saved.is_about(session.problem()))).collect()
+        all.filter(|leftover| self.session.as_ref().is_none_or(|session| leftover.saved.is_about(session.problem())))
+            .collect()
     }
 
     pub(in crate::repl) fn offer_leftovers(&mut self) {

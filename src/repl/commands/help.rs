@@ -19,7 +19,9 @@ fn sections<'a>(text: &'a str, marker: &'a str) -> impl Iterator<Item = (&'a str
 fn groups() -> impl Iterator<Item = (&'static str, Vec<(&'static str, &'static str)>)> {
     let commands =
         |text| sections(text, "\n### ").map(|(usage, text)| (usage.trim_matches('`'), text.trim())).collect_vec();
-    sections(REFERENCE, "\n## ").map(move |(title, text)| (title, commands(text))).filter(|(_, own)| !own.is_empty())
+    sections(REFERENCE, "\n## ")
+        .map(move |(title, text)| (title, commands(text)))
+        .filter(|(_, commands)| !commands.is_empty())
 }
 
 pub fn help(repl: &mut Repl, line: Arguments, _: &Context) -> Done {
@@ -35,7 +37,7 @@ pub fn help(repl: &mut Repl, line: Arguments, _: &Context) -> Done {
     let name = find(line.rest()).map(|command| command.name);
     let found = groups().flat_map(|(_, commands)| commands).find(|(usage, _)| usage.split(' ').next() == name);
     let unknown =
-        || line.error("there is no such command").suggesting(line.rest(), COMMANDS.iter().map(|own| own.name));
+        || line.error("there is no such command").suggesting(line.rest(), COMMANDS.iter().map(|command| command.name));
     let (usage, text) = found.ok_or_else(unknown)?;
     repl.say(format!("{}\n{text}", usage.bold()));
     Ok(())

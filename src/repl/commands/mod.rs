@@ -80,7 +80,7 @@ const ALIASES: [(&str, &str); 3] = [("induction-cont", "propagate-cont"), ("exit
 
 fn find(name: &str) -> Option<&'static Command> {
     let name = name.to_lowercase();
-    let name = ALIASES.iter().find(|(alias, _)| *alias == name).map_or(&*name, |(_, own)| own);
+    let name = ALIASES.iter().find(|(alias, _)| *alias == name).map_or(&*name, |(_, meant)| meant);
     // The paper writes `ConflictCont`.
     let letters = |name: &str| name.replace(['-', '_'], "");
     COMMANDS.iter().find(|command| letters(command.name) == letters(name))
@@ -94,7 +94,7 @@ pub fn dispatch(repl: &mut Repl, mut line: Arguments, context: &Context) -> Done
     let is_formula = |line: &Arguments| repl.proof().is_ok_and(|proof| line.lemma(proof.model()).is_ok());
     let unknown = |line: &Arguments| line.error(format!("there is no command `{}`", line.peek()));
     let names = || COMMANDS.iter().map(|command| command.name);
-    let one_word = line.rest().chars().all(|own| own.is_alphabetic() || own == '-');
+    let one_word = line.rest().chars().all(|letter| letter.is_alphabetic() || letter == '-');
     match find(line.peek()) {
         _ if line.is_empty() => Ok(()),
         // A variable may have a command's name.

@@ -51,7 +51,8 @@ pub fn plot(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
         (None, None) => Staging::of_proof(&proof, &at, MOST_PANELS, context),
     };
     if let Some(draft) = &draft {
-        let keeps = |own: &Formula| question.as_ref()?.state.valuation(model, Stage::NOW).truth_by_enclosure(own);
+        let keeps =
+            |formula: &Formula| question.as_ref()?.state.valuation(model, Stage::NOW).truth_by_enclosure(formula);
         let warning = (keeps(draft) == Some(true)).then(|| "The formula holds at CE, so it is no answer.".into());
         staging = staging.with_draft(draft, model).with_note(warning);
     }

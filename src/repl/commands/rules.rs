@@ -142,11 +142,11 @@ fn named_jumps(model: &Model, line: &Arguments) -> Result<Formula, Diagnostic> {
     let word = line.peek();
     let (owner, number) = word.rsplit_once('#').unwrap_or(("", word));
     let named = model.automata.iter().enumerate().flat_map(|(index, automaton)| {
-        let meant = move |(own, jump): &(usize, &crate::model::Jump)| {
+        let meant = move |(position, jump): &(usize, &crate::model::Jump)| {
             jump.label.is_some_and(|label| model.labels[label] == word)
-                || (owner.is_empty() || owner == automaton.name) && number.parse() == Ok(own + 1)
+                || (owner.is_empty() || owner == automaton.name) && number.parse() == Ok(position + 1)
         };
-        automaton.jumps.iter().enumerate().filter(meant).map(move |(own, _)| model.jump_choice(index).is(own))
+        automaton.jumps.iter().enumerate().filter(meant).map(move |(position, _)| model.jump_choice(index).is(position))
     });
     Some(Formula::any(named)).filter(|jumps| *jumps != Formula::False).ok_or_else(|| {
         let error =

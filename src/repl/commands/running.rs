@@ -47,7 +47,7 @@ impl Repl {
                 Err(refusal) if command.is_some() => return Err(self.refused(&refusal)),
                 // The steps so far stand, so this is no refusal of the command.
                 Err(Refusal { failure, .. }) => {
-                    let cause = whole.budget.check().map_or_else(|own| own.to_string(), |()| String::new());
+                    let cause = whole.budget.check().map_or_else(|limit| limit.to_string(), |()| String::new());
                     let cause = if cause.is_empty() { refusal::briefly(&self.proof()?, &failure) } else { cause };
                     self.say(format!("Stopped: {cause}. The steps so far are kept."));
                     break;
@@ -74,7 +74,8 @@ impl Repl {
         self.commit(command, &attempt.draft);
         self.asking = None;
         let applied = attempt.draft.steps().len();
-        let parts = |proof: &Proof| proof.lemmas().flat_map(|own| own.formula.conjuncts().to_vec()).unique().count();
+        let parts =
+            |proof: &Proof| proof.lemmas().flat_map(|lemma| lemma.formula.conjuncts().to_vec()).unique().count();
         let learned = parts(attempt.draft.proof()).saturating_sub(parts(&proof));
         let facts = counted(attempt.draft.new_facts().len(), "flow fact");
         self.say(format!("Stopped: {}. Kept {} and {facts}.", gave_up.reason, counted(learned, "new lemma")));

@@ -58,7 +58,7 @@ pub struct Simulated {
 }
 
 fn positive(text: &str) -> Result<f64, String> {
-    let value = number::parse(text).map(|own| number::to_f64(&own)).filter(|own| (1e-12..=1e12).contains(own));
+    let value = number::parse(text).map(|value| number::to_f64(&value)).filter(|value| (1e-12..=1e12).contains(value));
     value.ok_or_else(|| "expected a number from 1e-12 to 1e12".into())
 }
 

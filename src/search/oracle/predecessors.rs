@@ -71,7 +71,8 @@ pub fn predecessor(proof: &Proof, wish: &Formula, edges: &Formula, context: &Con
         if let Some(step) = steps.find(|step| proof.apply(step, context.checker()).is_ok()) {
             return Ok(Predecessor::Found(Box::new(step)));
         }
-        let exhausted = flow.is_some() || tried.iter().filter(|own| **own == route).count() + 1 == ENDS_PER_EDGE;
+        let exhausted =
+            flow.is_some() || tried.iter().filter(|earlier| **earlier == route).count() + 1 == ENDS_PER_EDGE;
         query =
             query & !(if exhausted { route.clone() } else { route.clone() & end.valuation(model, Stage::NOW).pin() });
         tried.push(route);

@@ -30,7 +30,7 @@ pub fn simplest(query: &Formula, found: Valuation, vars: &[Var], context: &Conte
             .into_iter()
             .chain(rounded.into_iter().flatten())
             .take_while(|value| Some(value) != current.as_rational());
-        let with = |value: &Rational| rest.substitute(&|own| (own == *var).then(|| value.clone().into()));
+        let with = |value: &Rational| rest.substitute(&|other| (other == *var).then(|| value.clone().into()));
         if let Some((value, others)) = tries
             .into_iter()
             .find_map(|value| Some((value.clone(), context.solver.check(&with(&value), &budget).witness()?)))

@@ -51,8 +51,10 @@ impl<'a> Unrolling<'a> {
             Err(reason) => return Err(reason),
         };
         self.solver.assert(&(staged(&self.jump, length) & staged(&self.flow, length + 1)));
-        self.solver
-            .watch([], (0..model.automata.len()).map(|own| model.jump_choice(own).at(Stage::NOW.in_step(length))));
+        self.solver.watch(
+            [],
+            (0..model.automata.len()).map(|automaton| model.jump_choice(automaton).at(Stage::NOW.in_step(length))),
+        );
         self.jumps += 1;
         Ok(path)
     }

@@ -28,7 +28,7 @@ impl Target {
             let here = self.by_location.entry(segment.locations.clone()).or_insert_with(|| {
                 let here = Some(Place::exactly(&segment.locations).specialize(&self.set));
                 FloatFormula::new(
-                    &here.filter(|own| *own != Formula::False).unwrap_or(self.set.clone()),
+                    &here.filter(|set| *set != Formula::False).unwrap_or(self.set.clone()),
                     Layout::of(model),
                 )
             });

@@ -128,7 +128,7 @@ impl<'a> Explorer<'a> {
         // Small whole numbers are likely to be flags and counters, whose values are news too.
         let coarse =
             node.point.values.iter().map(|value| if value.fract() == 0.0 { value.clamp(-1.0, 2.0) as i8 } else { 2 });
-        let parts = node.point.locations.iter().map(|own| *own as u64).chain(coarse.map(|own| own as u64));
+        let parts = node.point.locations.iter().map(|part| *part as u64).chain(coarse.map(|part| part as u64));
         let cell = parts
             .fold(u64::from(ranks[0]), |hash, part| (hash.rotate_left(5) ^ part).wrapping_mul(0x517c_c1b7_2722_0a95));
         if self.seen.insert(cell) {
@@ -147,7 +147,11 @@ impl<'a> Explorer<'a> {
         let share = [1.0, 1.0, 0.5, 3.0 / automata.len() as f64][rng.usize(..4)];
         let mut favoured = automata.iter().map(|_| rng.f64() < share).collect_vec();
         // The automaton with the most jumps is often a hub, which every move needs.
-        automata.iter().position_max_by_key(|own| own.jumps.len()).into_iter().for_each(|hub| favoured[hub] = true);
+        automata
+            .iter()
+            .position_max_by_key(|automaton| automaton.jumps.len())
+            .into_iter()
+            .for_each(|hub| favoured[hub] = true);
         let taste = Taste { haste: [0.0, 0.5, 0.9, 1.0][rng.usize(..4)], favoured };
         let options = [1, 1, 3, 12][rng.usize(..4)];
         let farthest = self.distance(&self.nodes[index].point, flat) + MOST_DETOUR;

@@ -106,7 +106,7 @@ impl<'a> Falsifier<'a> {
             failures: 0,
             closest: None,
             typical: 1.0,
-            steered: model.variables.iter().any(|own| own.drifts()),
+            steered: model.variables.iter().any(|variable| variable.drifts()),
         }
     }
 
@@ -139,8 +139,9 @@ impl<'a> Falsifier<'a> {
                     result = Falsified::Suspected(legs);
                 }
                 let plainer = self.plainer(&trial);
-                let validate =
-                    |own: &Walk| from_segments(&own.segments, self.proof, &context.millis(VALIDATING_MILLIS));
+                let validate = |unsafe_walk: &Walk| {
+                    from_segments(&unsafe_walk.segments, self.proof, &context.millis(VALIDATING_MILLIS))
+                };
                 if let Some(run) = plainer.iter().chain([&walk]).find_map(validate) {
                     return Falsified::Validated(run);
                 }
@@ -174,7 +175,7 @@ impl<'a> Falsifier<'a> {
     /// An unsafe run like the trial's, from a state that is easier to read, or with steadier inputs.
     fn plainer(&self, trial: &Trial) -> Option<Walk> {
         let simple = |value: f64, share: f64| {
-            number::near(value, share * (value.abs() + 0.1)).map_or(value, |own| number::to_f64(&own))
+            number::near(value, share * (value.abs() + 0.1)).map_or(value, |near| number::to_f64(&near))
         };
         let steady = WalkLimits { hold: trial.limits.horizon, feedback: None, ..trial.limits };
         [(0.9, steady), (0.3, steady), (0.0, steady), (0.3, trial.limits), (0.03, trial.limits)].into_iter().find_map(
@@ -218,8 +219,8 @@ impl<'a> Falsifier<'a> {
         // Mostly short runs, and now and then a long one.
         let length = 1 << (round + 1).trailing_zeros().min(6);
         let hold = self.typical * 10f64.powf(1.0 - 3.0 * self.rng.f64());
-        let states = self.proof.model().changing().filter(|(own, _)| !self.proof.model().variables[*own].drifts());
-        let feedback = self.rng.choice(states.map(|(own, _)| own).collect::<Vec<_>>()).filter(|_| self.rng.bool());
+        let states = self.proof.model().changing().filter(|(index, _)| !self.proof.model().variables[*index].drifts());
+        let feedback = self.rng.choice(states.map(|(index, _)| index).collect::<Vec<_>>()).filter(|_| self.rng.bool());
         let length = if feedback.is_some() && self.steered { length.max(4) } else { length };
         let limits = WalkLimits { horizon: 1e7, segments: 12 * length, steps: 100 * length, hold, feedback };
         Some(Trial { region, point, seed: self.rng.u64(..), limits })
@@ -232,7 +233,7 @@ impl<'a> Falsifier<'a> {
         let (layout, place, target) =
             (Layout::of(model), Place::exactly(&start.locations), &self.targets[self.episode % self.targets.len()]);
         let unsafe_here =
-            Some(place.specialize(&(target.set.clone() & model.state_space()))).filter(|own| *own != Formula::False)?;
+            Some(place.specialize(&(target.set.clone() & model.state_space()))).filter(|set| *set != Formula::False)?;
         let (ends, flow) =
             (Region::new(&unsafe_here, model.vars().collect(), layout), Flow::new(model, &start.locations));
         let (entry, mut end) = (FloatFormula::new(&place.specialize(&model.init), layout), self.points[region].clone());

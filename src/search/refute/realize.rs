@@ -170,7 +170,7 @@ fn along_path(path: &[Piece], proof: &Proof, context: &Context) -> Option<Run> {
     // With the durations of a run that the flow facts allow, what is left is often linear.
     let timed = || {
         let relation = Some(proof.flow_relation())
-            .filter(|own| own.is_linear() && !proof.facts().is_empty() && !exact.is_linear())?;
+            .filter(|relation| relation.is_linear() && !proof.facts().is_empty() && !exact.is_linear())?;
         let rough = context.solver.check(&unrolled(&|_| Some(relation.clone()))?, &context.budget).witness()?;
         let durations = Valuation {
             reals: rough.reals.into_iter().filter(|(var, _)| var.index().is_none()).collect(),

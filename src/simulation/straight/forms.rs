@@ -26,12 +26,12 @@ impl Form {
         for (monomial, coefficient) in moving.terms() {
             let var = monomial.as_var()?;
             let block =
-                [Stage::NEXT, Stage::RATE].iter().position(|stage| *stage == var.stage).map_or(0, |own| own + 1);
+                [Stage::NEXT, Stage::RATE].iter().position(|stage| *stage == var.stage).map_or(0, |block| block + 1);
             terms.push((block * count + var.index()?, number::to_f64(coefficient)));
         }
         terms.sort_by_key(|(slot, _)| *slot);
-        let scale = terms.iter().map(|(_, own)| own.abs()).fold(0.0, f64::max);
-        terms.iter_mut().for_each(|(_, own)| *own /= scale);
+        let scale = terms.iter().map(|(_, coefficient)| coefficient.abs()).fold(0.0, f64::max);
+        terms.iter_mut().for_each(|(_, coefficient)| *coefficient /= scale);
         Some(Form { terms, constant: number::to_f64(&atom.poly.constant_term()) / scale, relation: atom.relation })
     }
 

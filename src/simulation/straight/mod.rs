@@ -80,7 +80,7 @@ impl<'a> Stepper<'a> {
         let inputs =
             driving.filter(|var| var.stage == Stage::NOW).filter_map(Var::index).sorted().dedup().collect_vec();
         let governed: BTreeSet<usize> = model.locations().flat_map(|(_, location)| location.governed()).collect();
-        inputs.iter().all(|own| model.variables[*own].drifts() && !governed.contains(own)).then_some(())?;
+        inputs.iter().all(|input| model.variables[*input].drifts() && !governed.contains(input)).then_some(())?;
         let count = model.variables.len();
         let test = |formula: &Formula| Test::new(&formula.split_cases(), count);
         let (mut sites, mut moves) = (Vec::new(), Vec::new());
@@ -88,8 +88,12 @@ impl<'a> Stepper<'a> {
             (0..model.labels.len()).map(|label| model.participants(label).collect()).collect();
         let zeros = vec![0.0; 3 * count];
         for (number, automaton) in model.automata.iter().enumerate() {
-            let mut exits =
-                automaton.jumps.iter().enumerate().map(|(own, jump)| (jump.source, (jump.label, own))).into_group_map();
+            let mut exits = automaton
+                .jumps
+                .iter()
+                .enumerate()
+                .map(|(number, jump)| (jump.source, (jump.label, number)))
+                .into_group_map();
             let site = |(index, location): (usize, &crate::model::Location)| {
                 let exits = exits.remove(&index).into_iter().flatten().sorted().collect_vec();
                 let leads = exits.iter().copied().dedup_by(|a, b| a.0.is_some() && a.0 == b.0);
@@ -110,7 +114,7 @@ impl<'a> Stepper<'a> {
                         .vars()
                         .into_iter()
                         .exactly_one()
-                        .is_ok_and(|var| var.index().is_some_and(|own| inputs.contains(&own)))
+                        .is_ok_and(|var| var.index().is_some_and(|variable| inputs.contains(&variable)))
                 };
                 let limits = location.stay.conjuncts().iter().filter_map(Formula::as_atom).filter(on_input);
                 let limits = limits.map(|atom| Form::new(atom, count)).collect::<Option<_>>()?;
@@ -125,19 +129,19 @@ impl<'a> Stepper<'a> {
             sites.push(automaton.locations.iter().enumerate().map(site).collect::<Option<_>>()?);
             moves.push(automaton.jumps.iter().map(step).collect::<Option<_>>()?);
         }
-        let drifting = model.variables.iter().positions(|own| own.drifts()).collect();
+        let drifting = model.variables.iter().positions(|variable| variable.drifts()).collect();
         Some(Stepper { model, sites, moves, participants, drifting, inputs })
     }
 
     fn active(&self, locations: &[usize]) -> impl Iterator<Item = &Site> {
-        self.sites.iter().zip(locations).map(|(sites, own)| &sites[*own])
+        self.sites.iter().zip(locations).map(|(sites, location)| &sites[*location])
     }
 
     pub fn line<'p>(&self, point: &'p Point, rng: &mut Rng) -> Line<'p> {
         let (count, locations) = (point.values.len(), &point.locations[..]);
         let mut values = point.values.clone();
         values.resize(3 * count, 0.0);
-        let urgent = self.model.automata.iter().zip(locations).any(|(own, at)| own.locations[*at].urgent);
+        let urgent = self.model.automata.iter().zip(locations).any(|(automaton, at)| automaton.locations[*at].urgent);
         let mut open = vec![None; count];
         for (index, (low, high)) in self.active(locations).flat_map(|site| &site.ranges) {
             let known: &mut Span = open[*index].get_or_insert(ANY);
@@ -147,7 +151,7 @@ impl<'a> Stepper<'a> {
         let steered = self.inputs.is_empty() || !urgent && fill(&mut values, 0, &vec![None; count], limits, rng);
         self.drifting
             .iter()
-            .filter(|own| !self.inputs.contains(own) && rng.bool())
+            .filter(|variable| !self.inputs.contains(variable) && rng.bool())
             .for_each(|index| _ = open[*index].get_or_insert(ANY));
         let coupled = self.active(locations).flat_map(|site| &site.coupled).collect();
         let flows = steered && !urgent && !self.model.discrete && fill(&mut values, 2 * count, &open, coupled, rng);
@@ -162,13 +166,13 @@ impl<'a> Stepper<'a> {
         for (automaton, site) in self.active(line.locations).enumerate() {
             for (label, jump) in &site.leads {
                 let favoured = match label {
-                    Some(label) => self.participants[*label].iter().all(|own| taste.favoured[*own]),
+                    Some(label) => self.participants[*label].iter().all(|participant| taste.favoured[*participant]),
                     None => taste.favoured[automaton],
                 };
                 actions[usize::from(!favoured)].push((automaton, *label, *jump));
             }
         }
-        actions.iter_mut().for_each(|own| rng.shuffle(own));
+        actions.iter_mut().for_each(|group| rng.shuffle(group));
         let hasty = rng.f64() < taste.haste;
         let spans = [hasty.then_some((0.0, 0.0)), Some(line.span)].into_iter().flatten();
         let tries = spans.flat_map(|span| actions.iter().flatten().map(move |action| (span, action)));
@@ -197,8 +201,8 @@ impl<'a> Stepper<'a> {
         let mut edge = Vec::new();
         for automaton in &self.participants[label] {
             let exits = &self.sites[*automaton][line.locations[*automaton]].exits;
-            let exits = &exits
-                [exits.partition_point(|own| own.0 < Some(label))..exits.partition_point(|own| own.0 <= Some(label))];
+            let exits = &exits[exits.partition_point(|exit| exit.0 < Some(label))
+                ..exits.partition_point(|exit| exit.0 <= Some(label))];
             let first = rng.usize(..exits.len().max(1));
             let enabled = |(_, jump): &(_, usize)| {
                 Some((*jump, self.moves[*automaton][*jump].guard.window(line.locations, &line.values, span)?))
@@ -217,13 +221,15 @@ impl<'a> Stepper<'a> {
             values[count + index] = values[index];
         }
         let moves = || edge.0.iter().map(|(automaton, jump)| &self.moves[*automaton][*jump]);
-        let inputs =
-            self.drifting.iter().filter(|own| self.model.variables[**own].kind == VariableKind::Input && rng.bool());
+        let inputs = self
+            .drifting
+            .iter()
+            .filter(|variable| self.model.variables[**variable].kind == VariableKind::Input && rng.bool());
         let mut open = vec![None; count];
         edge.jumps(self.model).flat_map(|jump| &jump.writes).chain(inputs).for_each(|index| open[*index] = Some(ANY));
-        fill(&mut values, count, &open, moves().flat_map(|own| &own.bounds).collect(), rng).then_some(())?;
+        fill(&mut values, count, &open, moves().flat_map(|step| &step.bounds).collect(), rng).then_some(())?;
         moves()
-            .all(|own| own.guard.holds(&locations, &values) && own.update.holds(&locations, &values))
+            .all(|step| step.guard.holds(&locations, &values) && step.update.holds(&locations, &values))
             .then_some(())?;
         edge.0
             .iter()
