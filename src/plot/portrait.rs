@@ -46,14 +46,17 @@ pub fn portrait(model: &Model, staging: Staging, wishes: &Wishes, context: &Cont
             scene.sets[index].1 = view::slice(&set, axes, &scene.anchor, layout);
         }
     }
-    for set in scenes.iter().flat_map(|scene| &scene.sets).map(|(_, set)| set).unique() {
-        landmarks.iter_mut().zip(view::landmarks(set, layout, context)).for_each(|(all, own)| all.extend(own));
+    let mut of_init = [Vec::new(), Vec::new()];
+    for (role, set) in scenes.iter().flat_map(|scene| &scene.sets).unique() {
+        let known = if *role == Role::Init { &mut of_init } else { &mut landmarks };
+        known.iter_mut().zip(view::landmarks(set, layout, context)).for_each(|(all, found)| all.extend(found));
     }
     // The picture of a question or of a run has states of its own to show.
     let is_overview = scenes.iter().all(|scene| scene.marks.is_empty() && scene.paths.is_empty());
     let runs = if is_overview { framing::add_runs(model, &mut scenes, axes, context) } else { None };
     let has_draft = names.iter().any(|(role, _)| *role == Role::Draft);
     let is_cropped = runs.is_some_and(|runs| !has_draft && framing::keep_near(&mut landmarks, runs));
+    landmarks.iter_mut().zip(of_init).for_each(|(all, found)| all.extend(found));
     let mut view = View { model, layout, axes, ranges: view::choose_ranges(layout, &scenes, axes, &landmarks, wishes) };
     if let Some(source) = source_role(&scenes).filter(|_| names.iter().any(|(role, _)| *role == Role::Onward)) {
         scenes.iter_mut().for_each(|scene| view.sow(scene, source, context));

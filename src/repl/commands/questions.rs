@@ -97,8 +97,9 @@ pub fn suggest(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
         let progress = Progress::start();
         search::suggest(&proof, &question, &Context { progress: &|text| progress.tell(text), ..repl.limited(context) })
     };
-    let rows =
-        (1..).zip(&suggestions).map(|(number, suggestion)| (format!("{number}"), describe(proof.model(), suggestion)));
+    let rows = (1..)
+        .zip(&suggestions)
+        .map(|(number, suggestion)| (format!("{number}"), describe(proof.model(), suggestion, &suggestions)));
     repl.say(match suggestions.is_empty() {
         true => "No answer was found. `plot` may help you to see one, and `best` searches harder.".into(),
         false => format!("{}\nEach is checked. Type its number to take it.", fields(&rows.collect_vec())),
@@ -109,9 +110,13 @@ pub fn suggest(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
     Ok(())
 }
 
-fn describe(model: &Model, suggestion: &Suggestion) -> String {
+fn describe(model: &Model, suggestion: &Suggestion, all: &[Suggestion]) -> String {
     if let Some(Outcome::Unsafe(_)) = suggestion.draft.proof().outcome() {
         return "a counterexample, as the model is unsafe    (ends the proof)".into();
+    }
+    let same = all.iter().position(|other| other.lemma == suggestion.lemma && !other.ends);
+    if let Some(same) = same.filter(|_| suggestion.ends) {
+        return format!("the whole proof, with answer {} as its invariant    (ends the proof)", same + 1);
     }
     let short = model.show(&suggestion.lemma);
     let text = if short.len() <= 90 { short } else { by_location(model, &suggestion.lemma) };

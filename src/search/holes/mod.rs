@@ -102,7 +102,6 @@ impl Filler<'_> {
             goal if goal != Goal::Invariant && is_only_bounds => &[false, true],
             _ => &[true, false],
         };
-        let mut telling = None;
         for throughout in modes {
             let mut examples = Examples::gather(self.proof, self.goal, *throughout, self.context);
             if examples.has_unsafe_run() {
@@ -114,15 +113,12 @@ impl Filler<'_> {
                 if let Some(filled) = self.try_variant(&variant, &mut examples) {
                     return Ok(filled);
                 }
+                if self.open.is_empty()
+                    && let Some(pair) = separate::inseparable(self.template, &mut examples, self.context)
+                {
+                    return Err(Box::new(Unfilled::Inseparable(pair)));
+                }
             }
-            if !throughout || self.goal == Goal::Fact {
-                telling = Some(examples);
-            }
-        }
-        if let Some(mut examples) = telling.filter(|_| self.open.is_empty())
-            && let Some(pair) = separate::inseparable(self.template, &mut examples, self.context)
-        {
-            return Err(Box::new(Unfilled::Inseparable(pair)));
         }
         for numbers in std::mem::take(&mut self.open).into_iter().take(MOST_PROVEN_HARD) {
             if let Ok(filled) = self.check(numbers, Effort::Full, PROVING_MILLIS) {

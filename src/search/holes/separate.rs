@@ -72,7 +72,9 @@ fn extremes(template: &Formula, model: &Model, examples: &Examples) -> Vec<Sampl
         .filter(|factor| factor.as_constant().is_none());
     let factors = factors.unique().map(|factor| FloatPoly::new(&factor, Layout::of(model))).collect_vec();
     let mut found: Vec<&Sample> = Vec::new();
-    for is_initial in [true, false] {
+    // Along a flow, the examples may ask for more than the goal does.
+    let is_exacting = examples.throughout && !examples.goal.is_about_flows();
+    for is_initial in [true, false].into_iter().filter(|is_initial| *is_initial || !is_exacting) {
         let samples = examples.required().filter(|sample| sample.is_initial == is_initial);
         let by_place =
             samples.into_group_map_by(|sample| &sample.locations).into_iter().sorted_by_key(|(place, _)| *place);
