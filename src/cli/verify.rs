@@ -18,8 +18,8 @@ use crate::search::{self, Context, Draft, GaveUp, Shortfall, Strategy};
 use crate::session::{SavedSession, Session, check_replaceable, open_problems};
 use crate::smt::{Budget, Interrupt, Solver, Undecided};
 
-/// How long after its time is up a phase is left behind.
-const GRACE: Duration = Duration::from_millis(400);
+/// How long after its time is up a phase is left behind, and with it all that it had found out.
+const GRACE: Duration = Duration::from_millis(900);
 /// For each of the two things that `--save` adds to an unfinished proof.
 const KEEPING_MILLIS: u64 = 700;
 
@@ -146,16 +146,17 @@ fn solve(task: &Task, budget: Budget, arguments: &Verify, progress: &Arc<Progres
         let context = Context { solver: &solver, budget: limit, seed, progress: &tell };
         search::solve_and_assess(&proof, &context)
     });
-    let (gave_up, shortfall) = match attempt {
-        Ok((mut attempt, shortfall)) => {
-            if let (Some(gave_up), Some(_)) = (&attempt.gave_up, &arguments.save) {
-                go_on_to_a_question(&mut attempt.draft, gave_up, &Context::new(&spare, Budget::default()));
-            }
-            session.commit(Some("auto"), &attempt.draft);
-            (attempt.gave_up, shortfall)
+    let (mut draft, gave_up, shortfall) = match attempt {
+        Ok((attempt, shortfall)) => (attempt.draft, attempt.gave_up, shortfall),
+        Err(reason) => {
+            let gave_up = GaveUp { reason: reason.to_string(), ..GaveUp::default() };
+            (Draft::new(session.proof()), Some(gave_up), Shortfall::default())
         }
-        Err(reason) => (Some(GaveUp { reason: reason.to_string(), ..GaveUp::default() }), Shortfall::default()),
     };
+    if let (Some(gave_up), Some(_)) = (&gave_up, &arguments.save) {
+        go_on_to_a_question(&mut draft, gave_up, &Context::new(&spare, Budget::default()));
+    }
+    session.commit(Some("auto"), &draft);
     let mut finding =
         Finding { gave_up, shortfall, ..Finding::of(session.proof()) }.reviewed(&Context::new(&spare, budget));
     if finding.fell_short() {

@@ -6,9 +6,9 @@ const SPRING: &str =
     "var x, v; automaton a { location m { flow x' = v, v' = -4*x; } } init x = 1 & v = 0; safe v <= 2.5;";
 const DAMPED: &str = "var x, v; automaton a { location m { flow x' = v, v' = -x - v; } }
     init 0.9 <= x <= 1.1 & v = 0; safe x <= 1.5;";
-/// The first part is plain. The second holds as `x` is even, which no linear lemma says.
-const EVEN: &str =
-    "var x; automaton a { location l { } jump l -> l do x := x + 2; } init x = 0; safe x >= 0 & x != 1000001;";
+/// The first part is plain. The second is false, but only after more jumps than any search takes.
+const DEEP: &str =
+    "var x; automaton a { location l { } jump l -> l do x := x + 1; } init x = 0; safe x >= 0 & x <= 1000000000;";
 
 fn script(model: &str, lines: &str) -> Ran {
     Desk::new().write("m.ha", model).script(&["m.ha", "--timeout", "200"], lines)
@@ -91,8 +91,8 @@ fn unknown_says_what_is_proven_and_its_session_goes_on_at_a_question() {
     let desk = Desk::new();
     let arguments =
         ["verify", "m.ha", "--timeout", "12", "--json", "--save", "s.json", "--report", "r.html", "--no-hints"];
-    let json = desk.write("m.ha", EVEN).run(&arguments).is(3, &[]).json();
-    assert_eq!(json["unproven"].as_array().unwrap().last().unwrap(), "x != 1000001");
+    let json = desk.write("m.ha", DEEP).run(&arguments).is(3, &[]).json();
+    assert_eq!(json["unproven"].as_array().unwrap().last().unwrap(), "x <= 1000000000");
     assert_eq!(json["unproven"].as_array().unwrap().len() + json["proven_parts"].as_array().unwrap().len(), 2);
     assert_eq!(json["next"][0], "hgpdr s.json");
     assert_eq!(json["next"][2], "hgpdr verify m.ha --no-hints --timeout 60");

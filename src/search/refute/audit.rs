@@ -18,7 +18,7 @@ const CHECKS_A_FLOW: u32 = 16;
 
 /// The run starts in an initial state, obeys the model, and breaks the property with room to spare.
 pub fn is_convincing(model: &Model, legs: &[Leg]) -> bool {
-    let Some(first) = legs.first() else { return false };
+    let (Some(first), model) = (legs.first(), &*model.where_defined()) else { return false };
     let initial = (model.init.clone() & model.state_space()).surely();
     if first.start.valuation(model, Stage::NOW).truth_by_enclosure(&initial) == Some(false) {
         return false;
