@@ -56,7 +56,7 @@ impl Assistant {
     /// Reads a model in the `.ha` language. The name appears in messages.
     pub fn from_text(name: &str, text: &str) -> Result<Assistant, Error> {
         Assistant::with(Settings::default(), Interrupt::default(), |repl, _| {
-            Problem::from_source(&Source::new(name, text)).map(|own| repl.begin(Session::new(own)))
+            Problem::from_source(&Source::new(name, text)).map(|problem| repl.begin(Session::new(problem)))
         })
     }
 

@@ -4,7 +4,7 @@ use crate::support::*;
 
 fn fischer(processes: usize, wait: &str) -> String {
     let each = |line: &dyn Fn(usize) -> String| (1..=processes).map(line).collect::<String>();
-    let apart = |own| (1..own).map(|other| format!("safe !(at(p{own}.critical) & at(p{other}.critical));")).collect();
+    let apart = |id| (1..id).map(|other| format!("safe !(at(p{id}.critical) & at(p{other}.critical));")).collect();
     format!(
         "var lock; init lock = 0;
         automaton process(id) {{
@@ -17,7 +17,7 @@ fn fischer(processes: usize, wait: &str) -> String {
           jump waiting -> idle when x >= {wait} & lock != id;
           jump critical -> idle do lock := 0;
         }} {} {}",
-        each(&|own| format!("instance p{own} = process({own}); init p{own}.x = 0;")),
+        each(&|id| format!("instance p{id} = process({id}); init p{id}.x = 0;")),
         each(&apart)
     )
 }

@@ -40,7 +40,7 @@ fn no_worker_outlives_a_killed_program() {
     let desk = Desk::new();
     let mut repl = desk.write("hard.ha", HARD).dialogue(&["hard.ha", "--timeout", "none"]);
     repl.say("initialize", "> initialize");
-    let workers = eventually(|| Some(workers_of(repl.child.id())).filter(|own| !own.is_empty()));
+    let workers = eventually(|| Some(workers_of(repl.child.id())).filter(|found| !found.is_empty()));
     repl.kill();
     eventually(|| workers.iter().all(|id| process(*id).is_none_or(|(state, _)| state == 'Z')).then_some(()));
 }

@@ -1,12 +1,16 @@
 //! The `hgpdr` program, run as its users run it.
 
+mod certificates;
 mod command_line;
 mod conversation;
 mod corpus;
 mod evidence;
 mod faults;
+mod plots;
+mod reports;
 mod scripts;
 mod sessions;
+mod simulations;
 mod support;
 mod terminal;
 mod trust;

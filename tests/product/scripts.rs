@@ -190,7 +190,7 @@ fn scripts_read_the_same_however_they_were_saved() {
     let variants = [
         format!("\u{feff}{}\r\n", clean.replace('\n', "\r\n")).into_bytes(),
         wide(&format!("\u{feff}{clean}")),
-        clean.chars().map(|own| own as u8).collect(),
+        clean.chars().map(|letter| letter as u8).collect(),
         clean.replace(" -1 ", "\u{a0}−1\u{a0}").into_bytes(),
     ];
     for bytes in variants {

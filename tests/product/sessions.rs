@@ -13,7 +13,7 @@ fn saved(name: &str) -> String {
 fn each_bundled_script_runs_and_each_session_replays_against_its_model() {
     for (name, status) in BUNDLED {
         let (desk, [model, script, session]) =
-            (Desk::new(), ["ha", "script", "json"].map(|own| project(&format!("sessions/{name}.{own}"))));
+            (Desk::new(), ["ha", "script", "json"].map(|ending| project(&format!("sessions/{name}.{ending}"))));
         let ran = desk.script(&[&model], read(script) + "save new.json").is(status, &[]);
         assert_eq!(ran.out.contains("asks for a generalization"), name.starts_with("circle"));
         desk.run(&["replay", "new.json"]).is(status, &[]);

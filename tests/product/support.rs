@@ -25,6 +25,11 @@ pub fn read(path: impl AsRef<Path>) -> String {
     std::fs::read_to_string(path).unwrap()
 }
 
+#[track_caller]
+pub fn assert_has(text: &str, part: &str) {
+    assert!(text.contains(part), "`{part}` is missing from:\n{text}");
+}
+
 #[derive(Debug)]
 pub struct Ran {
     pub status: i32,
@@ -65,11 +70,21 @@ impl Desk {
         self
     }
 
-    pub fn files(&self) -> Vec<String> {
-        let names = self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
-        let mut names: Vec<String> = names.filter(|name| name != "state").collect();
+    pub fn read(&self, name: &str) -> String {
+        read(self.path(name))
+    }
+
+    /// The names in a folder, in order.
+    pub fn list(&self, folder: &str) -> Vec<String> {
+        let entries = self.path(folder).read_dir().unwrap();
+        let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
         names.sort();
         names
+    }
+
+    /// What the program or the test has written.
+    pub fn files(&self) -> Vec<String> {
+        self.list(".").into_iter().filter(|name| name != "state").collect()
     }
 
     pub fn command(&self, program: &str, arguments: &[&str]) -> Command {
@@ -80,12 +95,7 @@ impl Desk {
     }
 
     pub fn start(&self, program: &str, arguments: &[&str]) -> Child {
-        self.command(program, arguments)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .unwrap()
+        piped(&mut self.command(program, arguments))
     }
 
     pub fn run(&self, arguments: &[&str]) -> Ran {
@@ -96,10 +106,19 @@ impl Desk {
         finish(self.start(PROGRAM, arguments), input.as_ref())
     }
 
+    /// With the environment variable `switch` set.
+    pub fn script_with(&self, switch: &str, arguments: &[&str], input: &str) -> Ran {
+        finish(piped(self.command(PROGRAM, arguments).env(switch, "1")), input.as_bytes())
+    }
+
     pub fn dialogue(&self, arguments: &[&str]) -> Dialogue {
         let mut child = self.start(PROGRAM, arguments);
         Dialogue { output: BufReader::new(child.stdout.take().unwrap()), child }
     }
+}
+
+fn piped(command: &mut Command) -> Child {
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
 }
 
 pub fn finish(mut child: Child, input: &[u8]) -> Ran {
@@ -122,7 +141,7 @@ impl Dialogue {
     pub fn say(&mut self, line: &str, awaited: &str) {
         writeln!(self.child.stdin.as_ref().unwrap(), "{line}").unwrap();
         assert!(
-            self.output.by_ref().lines().any(|own| own.unwrap().contains(awaited)),
+            self.output.by_ref().lines().any(|printed| printed.unwrap().contains(awaited)),
             "`{line}` never led to `{awaited}`"
         );
     }
@@ -150,7 +169,7 @@ pub fn process(id: u32) -> Option<(char, u32)> {
 
 pub fn workers_of(parent: u32) -> Vec<u32> {
     let ids = std::fs::read_dir("/proc").unwrap().filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());
-    ids.filter(|id| process(*id).is_some_and(|(state, own)| own == parent && state != 'Z')).collect()
+    ids.filter(|id| process(*id).is_some_and(|(state, above)| above == parent && state != 'Z')).collect()
 }
 
 pub fn kill(id: u32) {

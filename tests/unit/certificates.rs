@@ -10,7 +10,7 @@ use crate::{Assistant, certificate};
 fn broken(proof: &Proof, invariant: &Formula) -> Vec<String> {
     let (folder, conditions) = (tempfile::tempdir().unwrap(), certificate::conditions(proof, invariant));
     let mut python = std::process::Command::new("python3");
-    python.arg(project_path("tests/evidence/ask_cvc5.py")).current_dir(&folder);
+    python.arg(project_path("tests/product/ask_cvc5.py")).current_dir(&folder);
     for condition in &conditions {
         let file = format!("{}.smt2", condition.name);
         std::fs::write(folder.path().join(&file), condition.script(proof.model(), &Formula::True)).unwrap();

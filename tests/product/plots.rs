@@ -1,4 +1,4 @@
-use crate::workspace::{Workspace, assert_has, case};
+use crate::support::*;
 
 const QUESTION: &str = "initialize\ncandidate-cont at(q0), x = 6/5, y = 3/5\nconflict-cont\n";
 const PLANE: &str = "var x, y; automaton a { location l { } } init x = 9 & y = 9; safe true;";
@@ -15,9 +15,9 @@ fn cells(plot: &str) -> Vec<Vec<char>> {
 
 /// The points at which the formula's outline is drawn, in the square from -2 to 2.
 fn outline(formula: &str) -> Vec<(f64, f64)> {
-    let workspace = Workspace::new();
-    workspace.write("plane.ha", PLANE);
-    let output = workspace.script("plane.ha", &format!("plot {formula} --range x=-2..2,y=-2..2")).ends(0);
+    let desk = Desk::new();
+    desk.write("plane.ha", PLANE);
+    let output = desk.script(&["plane.ha"], format!("plot {formula} --range x=-2..2,y=-2..2")).is(0, &[]).out;
     let (rows, rule) = (cells(last_plot(&output)), last_plot(&output).lines().find_map(|line| line.split_once('└')));
     let at = |index: usize, count: usize| -2.0 + 4.0 * (index as f64 + 0.5) / count as f64;
     let (height, width) = (rows.len(), rule.unwrap().1.chars().count());
@@ -59,7 +59,7 @@ fn empty_sets_and_poles_are_not_drawn() {
 #[test]
 fn a_question_shows_all_its_parts_without_colour_and_stays_open() {
     let script = format!("{QUESTION}plot x^2 + y^2 <= 1/2\nx^2 + y^2 <= 1/2");
-    let output = Workspace::new().script(&case("circle_box"), &script).ends(3);
+    let output = Desk::new().script(&[&case("circle_box")], &script).is(3, &[]).out;
     let drawn: String = cells(last_plot(&output)).concat().into_iter().collect();
     "#.X*=/░o←".chars().for_each(|glyph| assert_has(&drawn, &glyph.to_string()));
     for entry in ["## Pre (R_0)", "X  CE", "** flow into it", "== guard", "// unsafe", "R_rem gains"] {
@@ -71,16 +71,16 @@ fn a_question_shows_all_its_parts_without_colour_and_stays_open() {
 
 #[test]
 fn colour_keeps_the_layout() {
-    let (workspace, script) = (Workspace::new(), format!("{QUESTION}plot"));
-    let plain = workspace.script(&case("circle_box"), &script).ends(3);
-    let coloured = workspace.run_with(&[&case("circle_box")], &script, "CLICOLOR_FORCE").ends(3);
+    let (desk, script) = (Desk::new(), format!("{QUESTION}plot"));
+    let plain = desk.script(&[&case("circle_box")], &script).is(3, &[]).out;
+    let coloured = desk.script_with("CLICOLOR_FORCE", &[&case("circle_box")], &script).is(3, &[]).out;
     assert_has(&coloured, "\u{1b}[48;5;52m");
     assert_eq!(cells(&coloured).len(), cells(&plain).len());
 }
 
 #[test]
 fn conflict_shows_both_sides_of_the_jump() {
-    let output = Workspace::new().script(&case("circle_box"), "run\nx^2 + y^2 <= 1/2\nplot x <= 5").ends(3);
+    let output = Desk::new().script(&[&case("circle_box")], "run\nx^2 + y^2 <= 1/2\nplot x <= 5").is(3, &[]).out;
     for part in ["before q1 -> q0", "after, in q0", "Empty here: Pre (R_0)", "The formula holds at CE"] {
         assert_has(last_plot(&output), part);
     }
@@ -88,25 +88,25 @@ fn conflict_shows_both_sides_of_the_jump() {
 
 #[test]
 fn it_says_which_slice_it_draws() {
-    let workspace = Workspace::new();
-    let plot = |line: &str| last_plot(&workspace.script(&case("ball"), line).ends(0)).to_string();
+    let desk = Desk::new();
+    let plot = |line: &str| last_plot(&desk.script(&[&case("ball")], line).is(0, &[]).out).to_string();
     assert_has(&plot("plot --at \"g = 2, h = 3, c = 1/2\""), "The slice is at c = 0.5, g = 2, h = 3.");
     assert_has(&plot("plot --axes h,v --at \"x = 7, g = 1, c = 0\""), "x = 7");
-    assert_has(&workspace.script(&case("thermostat"), "plot").ends(0), "─ time");
+    assert_has(&desk.script(&[&case("thermostat")], "plot").is(0, &[]).out, "─ time");
 }
 
 #[test]
 fn svg_is_well_formed() {
-    let workspace = Workspace::new();
-    workspace.script(&case("circle_box"), &format!("{QUESTION}plot --out a.svg x < 1 & y < 1")).ends(3);
-    let text = workspace.read("a.svg");
+    let desk = Desk::new();
+    desk.script(&[&case("circle_box")], format!("{QUESTION}plot --out a.svg x < 1 & y < 1")).is(3, &[]);
+    let text = desk.read("a.svg");
     let document = roxmltree::Document::parse(&text).unwrap();
     assert!(document.descendants().any(|node| node.text().is_some_and(|text| text.trim() == "x < 1 & y < 1")));
 }
 
 #[test]
 fn mistakes_are_explained() {
-    let workspace = Workspace::new();
+    let desk = Desk::new();
     let mistakes = [
         ("plot x <=", "expected"),
         ("plot --axes x", "two different variables"),
@@ -120,17 +120,17 @@ fn mistakes_are_explained() {
         ("plot --colour", "unexpected argument"),
     ];
     for (line, message) in mistakes {
-        workspace.script(&case("circle_box"), line).fails_with(message);
+        desk.script(&[&case("circle_box")], line).is(2, &[message]);
     }
 }
 
 #[test]
 fn every_case_can_be_drawn_and_simulated() {
-    let workspace = Workspace::new();
-    for entry in std::fs::read_dir(crate::workspace::project_path("tests/cases")).unwrap() {
+    let desk = Desk::new();
+    for entry in std::fs::read_dir(project("tests/cases")).unwrap() {
         let path = entry.unwrap().path().display().to_string();
-        let output = workspace.script(&path, "plot\nsimulate --time 5 --plot\nreport page.html").ends(0);
+        let output = desk.script(&[&path], "plot\nsimulate --time 5 --plot\nreport page.html").is(0, &[]).out;
         assert_has(&output, "Stopped");
-        assert_has(&workspace.read("page.html"), "<svg class=\"graph\"");
+        assert_has(&desk.read("page.html"), "<svg class=\"graph\"");
     }
 }

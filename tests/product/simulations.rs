@@ -1,10 +1,10 @@
-use crate::workspace::{Workspace, assert_has, case};
+use crate::support::*;
 
 #[test]
 fn csv_follows_the_solution() {
     let arguments =
         ["simulate", &case("circle_box"), "--from", "x = 1/2, y = 0", "--time", "7", "--step", "1/2", "--csv"];
-    let output = Workspace::new().run(&arguments).ends(0);
+    let output = Desk::new().run(&arguments).is(0, &[]).out;
     let rows: Vec<Vec<&str>> = output.lines().map(|line| line.split(',').collect()).collect();
     assert_eq!(rows[0], ["time", "event", "at(circle)", "x", "y"]);
     for row in &rows[1..] {
@@ -18,7 +18,7 @@ fn csv_follows_the_solution() {
 
 #[test]
 fn it_says_why_it_stopped() {
-    let workspace = Workspace::new();
+    let desk = Desk::new();
     let falling = "flow x' = v, v' = -1; stay x >= 0; } jump l -> l when x = 0 & v < 0 do v := -v/2;";
     let cases = [
         ("flow x' = 1; }", "true", "the horizon was reached"),
@@ -28,42 +28,41 @@ fn it_says_why_it_stopped() {
         ("flow x' = x^2; }", "true", "at time 1, after 0 jumps: blow-up"),
     ];
     for (body, safe, reason) in cases {
-        workspace.write(
+        desk.write(
             "m.ha",
-            &format!("var x, v; automaton a {{ location l {{ {body} }} init x = 1 & v = 0; safe {safe};"),
+            format!("var x, v; automaton a {{ location l {{ {body} }} init x = 1 & v = 0; safe {safe};"),
         );
-        assert_has(&workspace.run(&["simulate", "m.ha"]).ends(0), reason);
+        assert_has(&desk.run(&["simulate", "m.ha"]).is(0, &[]).out, reason);
     }
-    assert_has(&workspace.run(&["simulate", &case("tank"), "--jumps", "2"]).ends(0), "after 2 jumps: the limit");
+    assert_has(&desk.run(&["simulate", &case("tank"), "--jumps", "2"]).is(0, &[]).out, "after 2 jumps: the limit");
 }
 
 #[test]
 fn the_seed_decides_the_run() {
-    let (workspace, model) = (Workspace::new(), case("crossing"));
-    let run = |seed| workspace.run(&["simulate", &model, "--seed", seed, "--time", "60"]).ends(0);
+    let (desk, model) = (Desk::new(), case("crossing"));
+    let run = |seed| desk.run(&["simulate", &model, "--seed", seed, "--time", "60"]).is(0, &[]).out;
     assert_eq!(run("1"), run("1"));
     assert_ne!(run("1"), run("2"));
-    assert_has(&workspace.script(&model, "simulate --seed 1 --time 60").ends(0), &run("1"));
+    assert_has(&desk.script(&[&model], "simulate --seed 1 --time 60").is(0, &[]).out, &run("1"));
 }
 
 #[test]
 fn files_are_written_by_their_ending() {
-    let (workspace, model) = (Workspace::new(), case("crossing"));
-    workspace
-        .script(
-            &model,
-            "simulate --out a.csv --time 60\nsimulate --out a.svg\nsimulate --axes time,train.pos --out b.svg",
-        )
-        .ends(0);
-    assert_has(&workspace.read("a.csv"), ",\"jump train.far -> near, gate.open -> lowering on approach\",");
+    let (desk, model) = (Desk::new(), case("crossing"));
+    desk.script(
+        &[&model],
+        "simulate --out a.csv --time 60\nsimulate --out a.svg\nsimulate --axes time,train.pos --out b.svg",
+    )
+    .is(0, &[]);
+    assert_has(&desk.read("a.csv"), ",\"jump train.far -> near, gate.open -> lowering on approach\",");
     for name in ["a.svg", "b.svg"] {
-        assert_eq!(roxmltree::Document::parse(&workspace.read(name)).unwrap().root_element().tag_name().name(), "svg");
+        assert_eq!(roxmltree::Document::parse(&desk.read(name)).unwrap().root_element().tag_name().name(), "svg");
     }
 }
 
 #[test]
 fn mistakes_are_explained() {
-    let (workspace, model) = (Workspace::new(), case("thermostat"));
+    let (desk, model) = (Desk::new(), case("thermostat"));
     let mistakes = [
         (["--time", "0"], "expected a number"),
         (["--step", "1e-9"], "more than a million rows"),
@@ -73,7 +72,7 @@ fn mistakes_are_explained() {
         (["--csv", "--plot"], "cannot be used with"),
     ];
     for ([option, value], message) in mistakes {
-        workspace.run(&["simulate", &model, option, value]).fails_with(message);
+        desk.run(&["simulate", &model, option, value]).is(2, &[message]);
     }
-    assert_has(&workspace.run(&["simulate", &model, "--from", "temp = 21"]).ends(0), "not start in an initial state");
+    assert_has(&desk.run(&["simulate", &model, "--from", "temp = 21"]).is(0, &[]).out, "not start in an initial state");
 }
