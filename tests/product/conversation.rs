@@ -62,6 +62,11 @@ fn best_ends_the_proof_either_way_and_then_rests() {
 }
 
 #[test]
+fn best_gives_a_lemma_where_it_finds_no_proof() {
+    script(DEEP, "run\ntimeout 20\nbest").is(3, &["No whole proof was found", "Best: ", "because", "gain"]);
+}
+
+#[test]
 fn the_suggestion_that_is_marked_ends_the_proof() {
     let listed = on_case("tank", "run\nsuggest").is(3, &["(ends the proof)"]).out;
     let marked = listed.split("(ends the proof)").next().unwrap();
