@@ -107,6 +107,11 @@ fn glance() {
 /// Called with the size of a polynomial that is being built.
 pub(super) fn hold(terms: usize) {
     if terms > MOST_TERMS && WATCHERS.with_borrow(|watchers| !watchers.is_empty()) {
-        resume_unwind(Box::new(Stopped::TooLarge));
+        give_up();
     }
+}
+
+/// For a result that is too large to be held.
+pub(super) fn give_up() -> ! {
+    resume_unwind(Box::new(Stopped::TooLarge))
 }

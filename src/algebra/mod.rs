@@ -11,6 +11,7 @@ pub mod linear;
 mod monomial;
 pub mod number;
 mod polynomial;
+pub mod sets;
 mod signs;
 mod symbol;
 mod valuation;

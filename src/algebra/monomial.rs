@@ -5,7 +5,9 @@ use std::cmp::Ordering;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::{Symbol, Var};
+use super::{Symbol, Var, effort};
+
+const MOST_DEGREE: u64 = 1 << 20;
 
 /// Factors sorted by symbol, each with a positive exponent.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -40,7 +42,12 @@ impl Monomial {
     }
 
     pub fn times(&self, other: &Monomial) -> Monomial {
-        self.merge(other, |own, other| own + other)
+        let product = self.merge(other, |first, second| first.saturating_add(second));
+        // An exponent that wrapped round would be another polynomial.
+        if product.0.iter().map(|(_, exponent)| u64::from(*exponent)).sum::<u64>() > MOST_DEGREE {
+            effort::give_up();
+        }
+        product
     }
 
     pub fn least_common_multiple(&self, other: &Monomial) -> Monomial {

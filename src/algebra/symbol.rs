@@ -219,6 +219,8 @@ pub enum Subject {
     Action,
     /// A switch of the asker's own.
     Switch(u32),
+    /// Whether the state is in one of a proof's tubes.
+    Tube(u32),
 }
 
 /// A variable with the values `0..size`.
@@ -230,6 +232,10 @@ pub struct Choice {
 }
 
 impl Choice {
+    pub fn in_tube(index: u32) -> Formula {
+        Choice { stage: Stage::NOW, subject: Subject::Tube(index), size: 2 }.is(1)
+    }
+
     pub fn at(self, stage: Stage) -> Choice {
         Choice { stage, ..self }
     }

@@ -1,0 +1,29 @@
+//! Sets of points, and their images under flows and maps, in floating point with every error bounded.
+//! Soundness-critical. Floats choose freely (a step, a pairing, a slope); what follows from the choice is enclosed.
+
+mod adjoint;
+mod affine_flow;
+mod blend;
+mod containment;
+mod curved_flow;
+mod growth;
+mod jet;
+mod matrix;
+mod monomials;
+mod piece;
+mod reduction;
+mod rounding;
+mod series;
+mod tape;
+mod taylor_model;
+mod zonotope;
+
+pub use adjoint::{Adjoint, Direction, LinearSystem};
+pub use affine_flow::{AffineExpansion, AffineFlow};
+pub use curved_flow::{Accuracy, Expansion};
+pub use growth::Growth;
+pub use monomials::Basis;
+pub use piece::{Piece, Region};
+pub use rounding::Ball;
+pub use tape::Tape;
+pub use zonotope::{Form, Zonotope};

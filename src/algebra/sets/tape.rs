@@ -1,0 +1,261 @@
+//! Polynomials with functions, compiled once into a list of operations that shares their common parts.
+
+use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
+
+use super::blend::{Blend, Blends, Rough};
+use super::rounding::Ball;
+use super::zonotope::Form;
+use crate::algebra::{Application, Function, Interval, Monomial, Poly, Symbol, Var, effort};
+
+/// Operands are earlier nodes. Only a `slope` may come later.
+pub(super) enum Node {
+    /// A coordinate or, after those, an input in [-1, 1].
+    Argument,
+    Sum {
+        constant: Ball,
+        terms: Vec<(Ball, usize)>,
+    },
+    Product(usize, usize),
+    /// `slope` is the function's derivative there. `alone` serves to expand the function by itself.
+    Smooth {
+        function: Function,
+        argument: usize,
+        slope: usize,
+        alone: OnceLock<Option<Tape>>,
+    },
+    Rough(Rough),
+}
+
+pub struct Tape {
+    pub(super) coordinates: usize,
+    pub(super) inputs: usize,
+    pub(super) nodes: Vec<Node>,
+    pub(super) outputs: Vec<usize>,
+    /// The sums that an input is multiplied by.
+    pub(super) gains: Vec<usize>,
+}
+
+struct Compiler {
+    inputs: Vec<Var>,
+    gains: Vec<usize>,
+    nodes: Vec<Node>,
+    sums: HashMap<Poly, usize>,
+    monomials: HashMap<Monomial, usize>,
+}
+
+impl Compiler {
+    fn push(&mut self, node: Node) -> usize {
+        self.nodes.push(node);
+        self.nodes.len() - 1
+    }
+
+    fn poly(&mut self, poly: &Poly) -> Option<usize> {
+        if let Some(node) = self.sums.get(poly) {
+            return Some(*node);
+        }
+        let (mut constant, mut terms) = (Interval::ZERO, Vec::new());
+        // An input's gain is one node, whose range on a set is far less than the sum of its terms' ranges.
+        let mut rest = poly.clone();
+        for input in self.inputs.clone() {
+            let Some([without, gain]) =
+                rest.coefficients_in(input).and_then(|powers| <[Poly; 2]>::try_from(powers).ok())
+            else {
+                continue;
+            };
+            if gain.terms().len() > 1 && gain.mentions(|_| true) {
+                let (input, gain) = (self.poly(&input.into())?, self.poly(&gain)?);
+                self.gains.push(gain);
+                terms.push((Ball::ONE, self.push(Node::Product(input, gain))));
+                rest = without;
+            }
+        }
+        for (monomial, coefficient) in rest.terms() {
+            // Factors such as `sqrt(2)` are part of the coefficient.
+            let (mut scale, mut moving) = (Interval::from(coefficient), Vec::new());
+            for (symbol, power) in monomial.factors() {
+                let factor = Poly::from(symbol.clone());
+                if factor.mentions(|_| true) {
+                    moving.push((symbol.clone(), *power));
+                } else {
+                    scale = scale * factor.enclose(&|_| Interval::WHOLE)?.pow(*power);
+                }
+            }
+            if moving.is_empty() {
+                constant = constant + scale;
+            } else {
+                terms.push((Ball::from(scale), self.product(&moving)?));
+            }
+        }
+        let node = match terms[..] {
+            [(Ball::ONE, node)] if constant == Interval::ZERO => node,
+            _ => self.push(Node::Sum { constant: constant.into(), terms }),
+        };
+        self.sums.insert(poly.clone(), node);
+        Some(node)
+    }
+
+    fn product(&mut self, factors: &[(Symbol, u32)]) -> Option<usize> {
+        let times = |product: Monomial, (symbol, power): &(Symbol, u32)| {
+            product.times(&Monomial::power(symbol.clone(), *power))
+        };
+        let monomial = factors.iter().fold(Monomial::default(), times);
+        if let Some(node) = self.monomials.get(&monomial) {
+            return Some(*node);
+        }
+        let (left, right) = match factors {
+            [] | [(Symbol::Var(_), 1)] => return None,
+            [(Symbol::Apply(application), 1)] => return self.application(application, monomial),
+            [(symbol, power)] => {
+                (self.product(&[(symbol.clone(), power / 2)])?, self.product(&[(symbol.clone(), power - power / 2)])?)
+            }
+            [rest @ .., last] => (self.product(rest)?, self.product(std::slice::from_ref(last))?),
+        };
+        let node = self.push(Node::Product(left, right));
+        self.monomials.insert(monomial, node);
+        Some(node)
+    }
+
+    fn application(&mut self, application: &Arc<Application>, monomial: Monomial) -> Option<usize> {
+        let Application { function, arguments } = &**application;
+        let (function, unknown) = (*function, Var::scratch(0));
+        let derivative = match &arguments[..] {
+            [argument] => {
+                Poly::apply(function, vec![unknown.into()]).partial(unknown).map(|slope| slope.with(unknown, argument))
+            }
+            _ => None,
+        };
+        let node = match (function, &arguments[..]) {
+            (_, [only]) if derivative.is_some() => {
+                Node::Smooth { function, argument: self.poly(only)?, slope: 0, alone: OnceLock::new() }
+            }
+            (Function::Abs, [only]) => self.rough(Function::Max, &[only.clone(), -only])?,
+            _ => self.rough(function, arguments)?,
+        };
+        let index = self.push(node);
+        self.monomials.insert(monomial, index);
+        if let Some(derivative) = derivative {
+            let compiled = self.poly(&derivative)?;
+            if let Node::Smooth { slope, .. } = &mut self.nodes[index] {
+                *slope = compiled;
+            }
+        }
+        Some(index)
+    }
+
+    fn rough(&mut self, function: Function, arguments: &[Poly]) -> Option<Node> {
+        let operands = arguments.iter().map(|argument| self.poly(argument)).collect::<Option<_>>()?;
+        let difference = match arguments {
+            [.., first, second] => Some(self.poly(&(first - second))?),
+            _ => None,
+        };
+        Some(Node::Rough(Rough { function, operands, difference }))
+    }
+}
+
+impl Tape {
+    /// `None` if an output mentions another variable, or a constant that has no value.
+    pub fn new(coordinates: &[Var], inputs: &[Var], outputs: &[Poly]) -> Option<Tape> {
+        let arguments = coordinates.iter().chain(inputs).map(|var| Monomial::power(Symbol::Var(*var), 1));
+        let mut compiler = Compiler {
+            nodes: arguments.clone().map(|_| Node::Argument).collect(),
+            monomials: arguments.zip(0..).collect(),
+            sums: HashMap::new(),
+            inputs: inputs.to_vec(),
+            gains: Vec::new(),
+        };
+        let outputs = outputs.iter().map(|output| compiler.poly(output)).collect::<Option<_>>()?;
+        Some(Tape {
+            coordinates: coordinates.len(),
+            inputs: inputs.len(),
+            nodes: compiler.nodes,
+            gains: compiler.gains,
+            outputs,
+        })
+    }
+
+    pub(super) fn arguments(&self) -> usize {
+        self.coordinates + self.inputs
+    }
+
+    /// The node's constant and its multiples of arguments, if it is nothing more.
+    pub(super) fn affine(&self, index: usize) -> Option<(Ball, Vec<(Ball, usize)>)> {
+        match &self.nodes[index] {
+            Node::Argument => Some((Ball::ZERO, vec![(Ball::ONE, index)])),
+            Node::Sum { constant, terms } if terms.iter().all(|(_, node)| *node < self.arguments()) => {
+                Some((*constant, terms.clone()))
+            }
+            _ => None,
+        }
+    }
+
+    pub fn is_affine(&self) -> bool {
+        self.outputs.iter().all(|output| self.affine(*output).is_some())
+    }
+
+    /// An affine node as a form that holds on a box of coordinates, for every input.
+    pub(super) fn affine_form(&self, index: usize, coordinates: &[Interval]) -> Option<Form> {
+        let (constant, terms) = self.affine(index)?;
+        let mut form = Form { terms: Vec::new(), offset: constant.interval() };
+        for (coefficient, node) in terms {
+            let doubt = match coordinates.get(node) {
+                Some(range) => Interval::ZERO.widened(coefficient.radius) * *range,
+                None => Interval::ZERO.widened(coefficient.magnitude()),
+            };
+            form.offset = form.offset + doubt;
+            form.terms.extend((node < self.coordinates).then_some((node, coefficient.middle)));
+        }
+        Some(form)
+    }
+
+    /// Every node's range over a box, for every input. Where a function has no value, it is unbounded.
+    /// `known` may give a further range that a node keeps to.
+    pub(super) fn ranges(&self, coordinates: &[Interval], known: &dyn Fn(usize) -> Option<Interval>) -> Vec<Interval> {
+        let mut ranges = self.argument_ranges(coordinates, 1.0);
+        for index in self.arguments()..self.nodes.len() {
+            let range = self.range(index, &ranges);
+            ranges.push(known(index).and_then(|known| known.intersection(range)).unwrap_or(range));
+        }
+        ranges
+    }
+
+    /// The same with the stand-ins, and with inputs and offsets going this share of their way from the middle.
+    pub(super) fn blended_ranges(&self, coordinates: &[Interval], blends: &Blends, share: f64) -> Vec<Interval> {
+        let mut ranges = self.argument_ranges(coordinates, share);
+        for index in self.arguments()..self.nodes.len() {
+            let range = match &self.nodes[index] {
+                Node::Rough(_) => {
+                    let Blend { terms, offset } = &blends[&index];
+                    let offset = Ball { radius: offset.radius * share, ..*offset }.interval();
+                    terms.iter().fold(offset, |sum, (weight, node)| sum + Interval::point(*weight) * ranges[*node])
+                }
+                _ => self.range(index, &ranges),
+            };
+            ranges.push(range);
+        }
+        ranges
+    }
+
+    fn argument_ranges(&self, coordinates: &[Interval], input: f64) -> Vec<Interval> {
+        effort::spend(2 * self.nodes.len() + self.coordinates);
+        let mut ranges = Vec::with_capacity(self.nodes.len());
+        ranges.extend_from_slice(coordinates);
+        ranges.resize(self.arguments(), Interval::new(-input, input));
+        ranges
+    }
+
+    fn range(&self, index: usize, ranges: &[Interval]) -> Interval {
+        match &self.nodes[index] {
+            Node::Argument => ranges[index],
+            Node::Sum { constant, terms } => {
+                terms.iter().fold(constant.interval(), |sum, (factor, node)| sum + factor.interval() * ranges[*node])
+            }
+            Node::Product(left, right) if left == right => ranges[*left].pow(2),
+            Node::Product(left, right) => ranges[*left] * ranges[*right],
+            Node::Smooth { function, argument, .. } => {
+                Interval::apply(*function, &[ranges[*argument]]).unwrap_or(Interval::WHOLE)
+            }
+            Node::Rough(rough) => rough.range(ranges),
+        }
+    }
+}

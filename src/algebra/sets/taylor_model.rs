@@ -1,0 +1,135 @@
+//! Taylor models (Berz and Makino): a polynomial in factors that range over [-1, 1], and a bound on how far the
+//! value is from it. A model is its coefficients, that bound, and the sum of magnitudes in each degree.
+
+use super::blend::Blends;
+use super::jet::{self, Jets};
+use super::monomials::Basis;
+use super::rounding::{Ball, TINY, relative_error, up};
+use super::series::Arithmetic;
+use super::tape::{Node, Tape};
+use crate::algebra::{Function, Interval, Poly, Var, effort};
+
+pub(super) struct TaylorModels<'a> {
+    basis: &'a Basis,
+    /// A range that each node's value keeps to.
+    ranges: &'a [Interval],
+    rounding: f64,
+}
+
+impl<'a> TaylorModels<'a> {
+    /// For results that are sums of up to `terms` products.
+    pub fn new(basis: &'a Basis, ranges: &'a [Interval], terms: usize) -> TaylorModels<'a> {
+        // A monomial of degree d has at most 2^d divisors.
+        TaylorModels { basis, ranges, rounding: relative_error(terms << basis.degree) }
+    }
+
+    pub fn remainder(&self, model: &[f64]) -> f64 {
+        model[self.basis.size()]
+    }
+
+    fn norms<'m>(&self, model: &'m [f64]) -> &'m [f64] {
+        &model[self.basis.size() + 1..]
+    }
+
+    fn norm(&self, model: &[f64]) -> f64 {
+        self.norms(model).iter().sum()
+    }
+}
+
+impl Arithmetic for TaylorModels<'_> {
+    fn width(&self) -> usize {
+        self.basis.size() + self.basis.degree + 2
+    }
+
+    fn add_constant(&self, sum: &mut [f64], constant: Ball) {
+        sum[0] += constant.middle;
+        sum[self.basis.size()] += constant.radius + self.rounding * constant.middle.abs();
+    }
+
+    fn add_scaled(&self, sum: &mut [f64], factor: Ball, term: &[f64]) {
+        let size = self.basis.size();
+        for (sum, coefficient) in sum[..size].iter_mut().zip(term) {
+            *sum += factor.middle * coefficient;
+        }
+        let doubt = factor.radius + self.rounding * factor.middle.abs();
+        sum[size] += doubt * self.norm(term) + factor.magnitude() * self.remainder(term);
+    }
+
+    fn add_product(&self, sum: &mut [f64], weight: f64, left: &[f64], right: &[f64]) {
+        let (basis, size) = (self.basis, self.basis.size());
+        effort::spend_floats(40 + basis.multiplications);
+        // Each pair is taken from its lower monomial, which makes the inner loops long.
+        for degree in 0..=basis.degree / 2 {
+            for lower in basis.of_degree(degree) {
+                let (targets, from_left, from_right) =
+                    (basis.products(lower), weight * left[lower], weight * right[lower]);
+                let higher = lower + 1..targets.len();
+                sum[targets[lower] as usize] += from_left * right[lower];
+                let pairs = left[higher.clone()].iter().zip(&right[higher.clone()]);
+                if lower == 0 {
+                    for (sum, (left, right)) in sum[higher].iter_mut().zip(pairs) {
+                        *sum += from_left * right + from_right * left;
+                    }
+                } else {
+                    for (target, (left, right)) in targets[higher].iter().zip(pairs) {
+                        sum[*target as usize] += from_left * right + from_right * left;
+                    }
+                }
+            }
+        }
+        let (mut dropped, mut too_high) = (0.0, 0.0);
+        for degree in 1..=basis.degree {
+            too_high += self.norms(right)[basis.degree + 1 - degree];
+            dropped += self.norms(left)[degree] * too_high;
+        }
+        let (left_norm, right_norm) = (self.norm(left), self.norm(right));
+        let remainders =
+            self.remainder(left) * (right_norm + self.remainder(right)) + self.remainder(right) * left_norm;
+        sum[size] += weight * (dropped + remainders + self.rounding * left_norm * right_norm);
+    }
+
+    /// Taylor's theorem around the argument's constant term, with Lagrange's remainder.
+    fn apply(&self, result: &mut [f64], tape: &Tape, node: usize, argument: &[f64]) {
+        let (size, degree) = (self.basis.size(), self.basis.degree);
+        result[size] = f64::INFINITY;
+        let Node::Smooth { function, argument: operand, alone, .. } = &tape.nodes[node] else { return };
+        let Some(alone) = alone.get_or_init(|| tape_of(*function)) else { return };
+        let mut offset = argument.to_vec();
+        let centre = Ball::point(std::mem::take(&mut offset[0])).interval();
+        self.finish(&mut offset);
+        let reach = up(self.norm(&offset) + self.remainder(&offset));
+        let between = centre.widened(reach).intersection(self.ranges[*operand].hull(centre)).unwrap_or(Interval::WHOLE);
+        let mut sum = vec![0.0; result.len()];
+        for coefficient in coefficients(alone, centre, degree).into_iter().rev() {
+            result.fill(0.0);
+            self.add_product(result, 1.0, &sum, &offset);
+            self.add_constant(result, coefficient);
+            self.finish(result);
+            sum.copy_from_slice(result);
+        }
+        let next = coefficients(alone, between, degree + 1)[degree + 1].magnitude();
+        result[size] += (0..=degree).fold(next, |product, _| product * reach);
+    }
+
+    fn finish(&self, result: &mut [f64]) {
+        let size = self.basis.size();
+        effort::spend_floats(60 + 2 * size);
+        result[size] = up(result[size]) + TINY;
+        for degree in 0..=self.basis.degree {
+            result[size + 1 + degree] = up(result[self.basis.of_degree(degree)].iter().map(|entry| entry.abs()).sum());
+        }
+    }
+}
+
+/// `z' = 1`, with `function(z)` as a second output, whose series in time is then that of the function.
+fn tape_of(function: Function) -> Option<Tape> {
+    let unknown = Var::scratch(0);
+    Tape::new(&[unknown], &[], &[Poly::from(1), Poly::apply(function, vec![unknown.into()])])
+}
+
+/// The function's Taylor coefficients up to `degree`, at every point of `at`.
+fn coefficients(alone: &Tape, at: Interval, degree: usize) -> Vec<Ball> {
+    let ranges = alone.ranges(&[at], &|_| None);
+    let series = Jets::new(alone, &ranges, 0, degree + 1).series(alone, &Blends::new(), degree + 1);
+    (0..=degree).map(|power| jet::entry(series.get(alone.outputs[1], power), 0)).collect()
+}
