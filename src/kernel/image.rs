@@ -3,6 +3,7 @@
 
 use itertools::Itertools;
 
+use super::tubes::Passage;
 use super::{Cause, Checker, Condition, Evidence, Failure, Proof, Witness, WitnessShape};
 use crate::algebra::{Formula, Stage, Var};
 use crate::model::{Dynamics, Edge, Model, Place};
@@ -22,7 +23,8 @@ impl Proof {
     pub fn flow_relation(&self) -> Formula {
         let facts = self.facts.iter().map(|fact| fact.relation(&self.model));
         let ends = [Model::at_start(self.space()), self.meaning.flow.clone(), self.space().clone()];
-        Formula::all(ends.into_iter().chain(facts))
+        let tubes = self.tubes.iter().map(|tube| tube.claim().relation());
+        Formula::all(ends.into_iter().chain(facts).chain(tubes))
     }
 
     /// A jump from `Stage::NOW` to a state of the state space at `Stage::NEXT`.
@@ -37,6 +39,18 @@ impl Proof {
 
     /// `from ⇒ goal`, within the state space.
     pub(super) fn check_within(
+        &self,
+        condition: &Condition,
+        from: &Formula,
+        goal: &Formula,
+        checker: Checker,
+    ) -> Result<(), Failure> {
+        let check = |from: &Formula, goal: &Formula| self.check_plainly_within(condition, from, goal, checker);
+        self.check_with_tubes((condition, Passage::Same), (from, goal), check, checker)
+    }
+
+    /// The same, for formulas that name no tube.
+    pub(super) fn check_plainly_within(
         &self,
         condition: &Condition,
         from: &Formula,
@@ -64,14 +78,28 @@ impl Proof {
         goal: &Formula,
         checker: Checker,
     ) -> Result<(), Failure> {
-        let exits = |locations: &[usize]| {
-            vec![Exit { edge: None, given: Formula::True, goal: Place::exactly(locations).specialize(goal) }]
+        let check = |from: &Formula, goal: &Formula| {
+            let exits = |locations: &[usize]| {
+                vec![Exit { edge: None, given: Formula::True, goal: Place::exactly(locations).specialize(goal) }]
+            };
+            self.check_image(condition, from, WitnessShape::Flow, !goal, exits, checker)
         };
-        self.check_image(condition, from, WitnessShape::Flow, !goal, exits, checker)
+        self.check_with_tubes((condition, Passage::Flow), (from, goal), check, checker)
     }
 
     /// Every flow from `from`, then every jump, ends in `goal`.
     pub(super) fn check_step(
+        &self,
+        condition: &Condition,
+        from: &Formula,
+        goal: &Formula,
+        checker: Checker,
+    ) -> Result<(), Failure> {
+        let check = |from: &Formula, goal: &Formula| self.check_plain_step(condition, from, goal, checker);
+        self.check_with_tubes((condition, Passage::FlowAndJump), (from, goal), check, checker)
+    }
+
+    fn check_plain_step(
         &self,
         condition: &Condition,
         from: &Formula,

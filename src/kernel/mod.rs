@@ -5,12 +5,12 @@
 //! | a configuration `M ‖ R_0 … R_N; R_rem; N`      | [`Proof`], in `proof`                    |
 //! | the rules of both figures                      | one function each, in `rules`            |
 //! | the transformers `F`, `F_H` and `F_C`          | `image`                                  |
-//! | what is known of a CRP that must not hold      | flow facts, in `facts`                   |
+//! | what is known of a CRP that must not hold      | flow facts and tubes: `facts`, `tubes`   |
 //! | a CRP that must hold, and `Model M`            | validated runs, in `runs`                |
 //! | a formula that is valid                        | Z3, and the certificates in `trust`      |
 //!
-//! The kernel makes no choices, prints nothing, touches no file, and uses floats only inside
-//! intervals. `docs/trust.md` gives the arguments for its tests.
+//! The kernel makes no choices, prints nothing, touches no file, and uses floats only with their
+//! errors bounded. `docs/trust.md` gives the arguments for its tests.
 
 mod checker;
 mod facts;
@@ -24,6 +24,7 @@ mod step;
 mod subdivision;
 mod symmetry;
 mod trust;
+pub mod tubes;
 
 pub use checker::{Checker, Evidence};
 pub use facts::{Fact, FactClaim, FlowTest};

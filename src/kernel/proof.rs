@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::tubes::Tube;
 use super::{Checker, Condition, Doubt, Evidence, Fact, Failure, Leg, Run, RunMethod, Trust};
 use crate::algebra::Formula;
 use crate::model::{Model, State};
@@ -101,6 +102,7 @@ pub struct Proof {
     /// The unsafe state first, the top last.
     pub(super) trace: Vec<Arc<Obligation>>,
     pub(super) facts: Vec<Arc<Fact>>,
+    pub(super) tubes: Vec<Arc<Tube>>,
     pub(super) theorems: Vec<Arc<Formula>>,
     pub(super) admitted: Vec<Formula>,
     /// The nonlinear queries that the steps so far have refuted.
@@ -123,6 +125,7 @@ impl Proof {
             closures: Vec::new(),
             trace: Vec::new(),
             facts: Vec::new(),
+            tubes: Vec::new(),
             theorems: Vec::new(),
             admitted: Vec::new(),
             doubts: Vec::new(),
@@ -152,8 +155,13 @@ impl Proof {
         })
     }
 
-    /// The frame's formula. A frame holds only states of the state space, which goes unsaid.
+    /// What the frame says of a state, with each tube's claim for its name. That can be more states than it holds.
     pub fn frame(&self, frame: Frame) -> Formula {
+        self.without_tubes(&self.stated_frame(frame))
+    }
+
+    /// The frame's formula. A frame holds only states of the state space, which goes unsaid.
+    pub fn stated_frame(&self, frame: Frame) -> Formula {
         match frame {
             Frame::Numbered(0) => self.model.init.clone(),
             _ => Formula::all(self.lemmas_of(frame).map(|lemma| lemma.formula.clone())),
@@ -226,6 +234,7 @@ impl Proof {
     /// Initiation, consecution and safety along flows, with no frames involved.
     pub fn check_invariant(&self, invariant: &Formula, checker: Checker) -> Result<(), Failure> {
         let (checker, frame) = (checker.knowing(&self.theorems), Frame::Numbered(1));
+        Condition::WellFormed.require(self.is_lemma(invariant))?;
         self.check_init_defined(checker)?;
         self.check_within(&Condition::Contains(Frame::Numbered(0)), &self.model.init, invariant, checker)?;
         self.check_step(&Condition::AfterStep(frame), invariant, invariant, checker)?;

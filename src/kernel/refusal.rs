@@ -1,6 +1,6 @@
 //! Why a step was not taken.
 
-use super::{Frame, Rule};
+use super::{Frame, Rule, tubes};
 use crate::algebra::{Formula, Valuation};
 use crate::smt::Undecided;
 
@@ -53,6 +53,8 @@ pub enum Condition {
     Smooth,
     /// The summands add up to a contradiction.
     Contradiction,
+    /// The tube's claim holds all along it. If that is not shown: what stopped it, and when.
+    TubeHolds(tubes::Cause, f64),
     RunStartsInitially,
     /// The leg with this index is a flow and a jump of the model.
     RunFollowsModel(usize),

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::Condition::*;
 use super::Frame::{Numbered, Remainder};
+use super::tubes::Tube;
 use super::{Checker, Claim, Condition, Counterexample, Fact, Failure, Frame, Leg, Lemma, Obligation, Outcome};
 use super::{Doubt, Evidence, Proof, Refusal, Run, RunMethod, Safety, Step, Symmetries, Trust, runs, trust};
 use crate::algebra::{Formula, Stage};
@@ -64,10 +65,9 @@ impl Proof {
 
     fn take(&mut self, step: &Step, on_trust: bool, checker: Checker) -> Checked {
         NotFinished.require(self.outcome.is_none())?;
-        HasProperty.require(self.model.safe.is_some() || matches!(step, Step::Fact(_)))?;
+        HasProperty.require(self.model.safe.is_some() || matches!(step, Step::Fact(_) | Step::Tube(_)))?;
         if let Some(claim) = step.claim() {
-            WellFormed
-                .require(std::iter::once(&claim.lemma).chain(&claim.via).all(|own| self.model.is_about_a_state(own)))?;
+            WellFormed.require(std::iter::once(&claim.lemma).chain(&claim.via).all(|own| self.is_lemma(own)))?;
         }
         match step {
             Step::Admit(inner) => {
@@ -86,6 +86,10 @@ impl Proof {
                 Ok(())
             }
             Step::Certified(..) => Err(WellFormed.fails()),
+            Step::Tube(recipe) => {
+                self.tubes.push(Arc::new(Tube::prove(recipe, &self.model, checker)?));
+                Ok(())
+            }
             Step::Refute(run) => self.refute(run, checker),
             Step::Initialize => self.initialize(checker),
             Step::Unfold => self.unfold(checker),
@@ -125,7 +129,7 @@ impl Proof {
     /// ```
     /// A discrete system has no `R_rem`, and asks `R_N ⇒ P`.
     fn unfold(&mut self, checker: Checker) -> Checked {
-        let (last, frontier) = (self.started()?, self.frame(self.frontier()));
+        let (last, frontier) = (self.started()?, self.stated_frame(self.frontier()));
         if frontier != *self.goal() {
             self.check_within(&Safe(self.frontier()), &frontier, self.goal(), checker)?;
         }
@@ -142,7 +146,7 @@ impl Proof {
     /// `R_(i-1)` is then closed under steps, and Unfold showed that its flows stay in `P`.
     fn valid(&mut self, index: usize, checker: Checker) -> Checked {
         FrameInRange { least: 1 }.require((1..self.started()?).contains(&index))?;
-        let (invariant, before) = (self.frame(Numbered(index)), self.frame(Numbered(index - 1)));
+        let (invariant, before) = (self.stated_frame(Numbered(index)), self.stated_frame(Numbered(index - 1)));
         if invariant != before {
             self.check_within(&Fixpoint(index), &invariant, &before, checker)?;
         }
@@ -186,7 +190,7 @@ impl Proof {
     fn candidate(&mut self, state: &State, checker: Checker) -> Checked {
         self.started()?;
         TraceEmpty.require(self.trace.is_empty())?;
-        self.check_state(&StateIn(self.frontier()), state, &self.frame(self.frontier()), checker)?;
+        self.check_state(&StateIn(self.frontier()), state, &self.stated_frame(self.frontier()), checker)?;
         self.check_state(&StateUnsafe, state, &!self.goal(), checker)?;
         self.trace.push(Arc::new(Obligation { state: state.clone(), frame: self.frontier(), leg: None }));
         Ok(())
@@ -198,7 +202,7 @@ impl Proof {
     /// ```
     fn decide(&mut self, leg: &Leg, (index, target): (usize, State), jumps: bool, checker: Checker) -> Checked {
         WellFormed.require(leg.edge.is_some() == jumps)?;
-        self.check_state(&StateIn(Numbered(index)), &leg.start, &self.frame(Numbered(index)), checker)?;
+        self.check_state(&StateIn(Numbered(index)), &leg.start, &self.stated_frame(Numbered(index)), checker)?;
         checker.bounded(&Reaches, || runs::check_link(leg, &target, &self.model, checker.unlogged()))?;
         self.trace.push(Arc::new(Obligation {
             state: leg.start.clone(),
@@ -269,7 +273,7 @@ impl Proof {
         let frame = Numbered(self.started()?);
         Hybrid.require(!self.model.discrete)?;
         if !on_trust {
-            let from = self.starting_set(frame, self.frame(frame), claim, checker)?;
+            let from = self.starting_set(frame, self.stated_frame(frame), claim, checker)?;
             self.check_flow(&AfterFlow(frame), &from, &claim.lemma, checker)?;
         }
         self.strengthen(Remainder, &claim.lemma);
@@ -285,7 +289,7 @@ impl Proof {
     fn check_successors(&self, index: usize, assumed: Formula, claim: &Claim, checker: Checker) -> Checked {
         let frame = Numbered(index);
         self.check_within(&Contains(Numbered(0)), &self.model.init, &claim.lemma, checker)?;
-        let from = self.starting_set(frame, self.frame(frame) & assumed, claim, checker)?;
+        let from = self.starting_set(frame, self.stated_frame(frame) & assumed, claim, checker)?;
         self.check_step(&AfterStep(frame), &from, &claim.lemma, checker)
     }
 
@@ -296,12 +300,16 @@ impl Proof {
 
     fn check_state(&self, condition: &Condition, state: &State, formula: &Formula, checker: Checker) -> Checked {
         WellFormed.require(self.model.has_state(state))?;
-        let (point, formula) = (state.valuation(&self.model, Stage::NOW), formula.clone() & self.space().clone());
+        let (point, formula) =
+            (state.valuation(&self.model, Stage::NOW), self.without_tubes(formula) & self.space().clone());
         checker.bounded(condition, || checker.unlogged().satisfy(condition, &point, &formula))
     }
 
     fn check_excludes(&self, state: &State, lemma: &Formula, checker: Checker) -> Checked {
-        self.check_state(&Excludes, state, &!lemma, checker)
+        if self.excludes_every_trace(lemma) {
+            return Ok(());
+        }
+        self.check_state(&Excludes, state, &!self.without_tubes(lemma), checker)
     }
 
     fn strengthen(&mut self, frame: Frame, formula: &Formula) {

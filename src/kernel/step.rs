@@ -1,5 +1,6 @@
 //! A rule, with every choice that it leaves open already made.
 
+use super::tubes::Recipe;
 use super::{Certificate, FactClaim, Leg, Refutation, Run, Symmetries};
 use crate::algebra::Formula;
 use crate::model::State;
@@ -40,6 +41,8 @@ pub enum Step {
     Fact(FactClaim),
     /// Proves that some inequalities contradict each other, for later checks to use.
     Arithmetic(Refutation),
+    /// Encloses the runs from a set, so that lemmas may name what they reach.
+    Tube(Recipe),
     /// A counterexample from any source.
     Refute(Run),
     /// A step that adds a lemma, taken on trust. No proof that holds one ends `safe`.
@@ -64,6 +67,7 @@ pub enum Rule {
     PropagateCont,
     Fact,
     Arithmetic,
+    Tube,
     Refute,
     Admit,
 }
@@ -85,6 +89,7 @@ impl Step {
             Step::PropagateCont(_) => Rule::PropagateCont,
             Step::Fact(_) => Rule::Fact,
             Step::Arithmetic(_) => Rule::Arithmetic,
+            Step::Tube(_) => Rule::Tube,
             Step::Refute(_) => Rule::Refute,
             Step::Admit(_) => Rule::Admit,
             Step::Certified(step, _) => step.rule(),

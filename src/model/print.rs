@@ -16,6 +16,17 @@ enum Context {
 }
 
 impl Model {
+    /// `tube1` for the first, with as many `_` before the number as set it apart from the model's own names.
+    fn tube_name(&self, index: usize) -> String {
+        let (words, mut stem) = (self.glossary.words(), "tube".to_string());
+        let variables = self.variables.iter().map(|variable| &variable.name);
+        let names = variables.chain(self.constants.iter().map(|(name, _)| name)).chain(&words);
+        while names.clone().any(|name| *name == format!("{stem}{}", index + 1)) {
+            stem.push('_');
+        }
+        format!("{stem}{}", index + 1)
+    }
+
     pub fn show_var(&self, var: Var) -> String {
         let Some(variable) = var.index().and_then(|index| self.variables.get(index)) else {
             return if var == Var::ELAPSED { "elapsed".into() } else { "?".into() };
@@ -170,6 +181,7 @@ impl Model {
                     let name = self.location_name(automaton as usize, *value as usize);
                     format!("{}at({name})", if *holds { "" } else { "!" })
                 }
+                Subject::Tube(index) => format!("{}{}", if *holds { "" } else { "!" }, self.tube_name(index as usize)),
                 _ => "?".into(),
             },
             Formula::Atom(atom) => {

@@ -60,7 +60,7 @@ impl Renaming {
     pub fn formula(&self, model: &Model, formula: &Formula) -> Option<Formula> {
         let mut is_renamed = true;
         let renamed = formula.map_leaves(&mut |leaf| match leaf {
-            Formula::Is { choice, value, holds } => {
+            Formula::Is { choice, value, holds } if !matches!(choice.subject, Subject::Tube(_)) => {
                 let (subject, value) = self.case(model, choice.subject, *value as usize);
                 let is_chosen = Choice { subject, ..*choice }.is(value);
                 if *holds { is_chosen } else { !is_chosen }
@@ -99,7 +99,7 @@ impl Renaming {
                 Some(automaton) => (subject, model.labels.len() + image(&self.automata, automaton)),
                 None => (subject, image(&self.labels, value)),
             },
-            Subject::Switch(_) => (subject, value),
+            Subject::Switch(_) | Subject::Tube(_) => (subject, value),
         }
     }
 

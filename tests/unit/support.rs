@@ -16,7 +16,8 @@ pub fn model(text: &str) -> Arc<Model> {
 }
 
 pub fn formula(model: &Model, text: &str) -> Formula {
-    read_formula(model, &Source::new("formula", text), Usage::Fact).unwrap_or_else(|error| panic!("{error}"))
+    let usage = if text.contains("tube") { Usage::State } else { Usage::Fact };
+    read_formula(model, &Source::new("formula", text), usage).unwrap_or_else(|error| panic!("{error}"))
 }
 
 pub fn project_path(path: &str) -> PathBuf {

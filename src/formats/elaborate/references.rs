@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::names::{Meaning, Mention};
 use super::scope::{Reading, Scope, Usage};
 use super::value::Value;
-use crate::algebra::{Formula, Poly, Relation, Stage, Var};
+use crate::algebra::{Choice, Formula, Poly, Relation, Stage, Var};
 use crate::formats::syntax::{Expr, ExprKind, Form};
 use crate::formats::{Diagnostic, Span};
 use crate::model::{Array, Sort, VariableKind};
@@ -44,7 +44,7 @@ impl Scope<'_> {
                 self.names.uses_pi.set(true);
                 Poly::pi()
             }
-            (None, _) => return Err(self.undeclared(name, span)),
+            (None, _) => return self.tube(name).map(Value::Formula).ok_or_else(|| self.undeclared(name, span)),
         };
         Ok(Value::Term(term))
     }
@@ -61,6 +61,13 @@ impl Scope<'_> {
         let locals = self.automaton.iter().flat_map(|automaton| self.names.locals[*automaton].keys());
         let known = locals.chain(self.names.meanings.keys()).map(String::as_str);
         span.error(format!("`{name}` is not declared")).suggesting(name, known)
+    }
+
+    /// In a lemma, `tube1` names the proof's first tube.
+    fn tube(&self, name: &str) -> Option<Formula> {
+        (self.names.finished && matches!(self.usage, Usage::State | Usage::StateShape)).then_some(())?;
+        let index = name.strip_prefix("tube")?.trim_start_matches('_').parse::<u32>().ok()?.checked_sub(1)?;
+        Some(Choice::in_tube(index))
     }
 
     fn hole(&self, span: &Span) -> Reading<Var> {

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::Leg;
+use super::integrator::{Field, Step, Ties};
 use super::known::Known;
-use super::taylor::{Expansion, Field};
 use crate::algebra::{Formula, Interval, Poly, Rational, Relation, Stage, Value, Var, ideal, number};
 use crate::kernel::{Checker, Condition, Failure};
 use crate::model::{Dynamics, Model, Place, State};
@@ -25,7 +25,8 @@ pub fn validate(legs: &[Leg], model: &Model, checker: Checker) -> Result<Vec<Leg
     let equations =
         initial.conjuncts().iter().filter_map(Formula::as_atom).filter(|atom| atom.relation == Relation::Eq);
     equations.for_each(|atom| known.add_zero(&atom.poly));
-    let mut computed = Vec::new();
+    let (mut computed, mut ties) = (Vec::new(), Ties::None);
+    let span = legs.iter().map(|leg| leg.duration.enclosure().magnitude()).sum();
     for (index, leg) in legs.iter().enumerate() {
         let failure = || match checker.budget.check() {
             Ok(()) => Condition::RunFollowsModel(index).unproven(),
@@ -34,11 +35,11 @@ pub fn validate(legs: &[Leg], model: &Model, checker: Checker) -> Result<Vec<Leg
         let values = |known: &Known| {
             model.vars().map(|var| known.value(var)).collect::<Option<Vec<Value>>>().ok_or_else(failure)
         };
-        let (end, duration) = flow(leg, &known, model, checker.budget).ok_or_else(failure)?;
+        let (end, duration) = flow(leg, &known, (&mut ties, span), model, checker.budget).ok_or_else(failure)?;
         let start = State { locations: leg.start.locations.clone(), values: values(&known)? };
         computed.push(Leg { start, duration, end: values(&end)?, ..leg.clone() });
         known = match legs.get(index + 1) {
-            Some(next) => join(leg, next, &end, model).ok_or_else(failure)?,
+            Some(next) => join(leg, next, &end, &mut ties, model).ok_or_else(failure)?,
             None => end,
         };
     }
@@ -68,7 +69,8 @@ struct Motion {
 }
 
 impl Motion {
-    fn new(leg: &Leg, start: &Known, dynamics: &Dynamics, model: &Model) -> Option<Motion> {
+    /// `span` is about how long the whole run lasts.
+    fn new(leg: &Leg, start: &Known, (ties, span): (&Ties, f64), dynamics: &Dynamics, model: &Model) -> Option<Motion> {
         let chosen = |var: Var| {
             let given = leg.rates.iter().find(|(index, _)| var.index() == Some(*index));
             (var.stage == Stage::RATE).then(|| given.map_or(Poly::ZERO, |(_, rate)| rate.clone().into()))
@@ -85,7 +87,8 @@ impl Motion {
         {
             steady.set_range(var, Interval::WHOLE);
         }
-        let field = Field::new(model.vars(), &|var| rates[&var].clone())?;
+        let moving: Vec<Poly> = model.vars().map(|var| steady.with_exact(&rates[&var])).collect();
+        let field = Field::new(model.vars().collect(), &moving, span, ties)?;
         let mut motion = Motion { field, rates, condition, steady: steady.clone() };
         // So does a zero whose derivative is a multiple of it.
         let watched = motion.condition.clone() & model.property();
@@ -142,7 +145,7 @@ impl Motion {
     }
 
     /// The condition holds from `ends[0]` to `ends[1]`, whose times in the step lie in `times`.
-    fn stays(&self, step: &Expansion, ends: [&Known; 2], times: [Interval; 2], halvings: usize) -> bool {
+    fn stays(&self, step: &Step, ends: [&Known; 2], times: [Interval; 2], halvings: usize) -> bool {
         let span = times[0].hull(times[1]);
         let (between, length) = (step.at(span, &self.steady), (times[1] - times[0]).high());
         let truth = self.condition.truth(&mut |leaf| {
@@ -165,19 +168,21 @@ impl Motion {
     fn advance(
         &self,
         start: &Known,
+        ties: &mut Ties,
         duration: &Rational,
         budget: &Budget,
-        visit: impl Fn(&Expansion, [&Known; 2], Interval) -> bool,
+        visit: impl Fn(&Step, [&Known; 2], Interval) -> bool,
     ) -> Option<Known> {
-        let (mut now, mut left, mut bundle) = (start.clone(), duration.clone(), None);
+        let (mut now, mut left, mut length) = (start.clone(), duration.clone(), f64::INFINITY);
         for _ in 0..MOST_STEPS {
             budget.check().ok()?;
             let rest = Interval::from(&left);
-            let step = self.field.expand(&now, rest.high())?;
+            let step = self.field.expand(&now, ties, rest.high().min(2.0 * length))?;
+            length = step.length;
             let last = step.length >= rest.high();
             let time = if last { rest } else { Interval::point(step.length.min(rest.low() / 2.0)) };
-            let mut next = step.at(time, &self.steady);
-            bundle = self.field.narrow(&step, bundle, time, &mut next);
+            let mut next;
+            (next, *ties) = step.end(time, &self.steady)?;
             if last {
                 self.sharpen(&mut next, start, duration);
             }
@@ -203,10 +208,11 @@ impl Motion {
     }
 
     /// Flows on from `start` to a zero of `poly`, which a change of sign shows to exist.
-    fn cross(&self, start: &Known, poly: &Poly, window: f64) -> Option<(Known, Interval)> {
-        let step = self.field.expand(start, window)?;
+    fn cross(&self, start: &Known, ties: &mut Ties, poly: &Poly, window: f64) -> Option<(Known, Interval)> {
+        let step = self.field.expand(start, ties, window)?;
         let sign = |time: f64| step.at(Interval::point(time), &self.steady).enclose(poly)?.sign();
-        // Being enclosed over the whole step, it is continuous there.
+        // Being enclosed over the whole step, and having no part that jumps, it is continuous there.
+        self.steady.with_exact(poly).applications().iter().all(|part| !part.function.jumps()).then_some(())?;
         step.at(Interval::new(0.0, step.length), &self.steady).enclose(poly)?;
         let before = sign(0.0).filter(|before| before.is_ne() && sign(step.length) == Some(before.reverse()))?;
         let edge = |wanted, mut good: f64, mut bad: f64| {
@@ -221,34 +227,50 @@ impl Motion {
             step.length,
             0.0,
         )));
-        let mut end = step.at(time, &self.steady);
+        let (mut end, later_ties) = step.end(time, &self.steady)?;
         end.add_zero(poly);
-        self.stays(&step, [start, &end], [Interval::ZERO, time], MOST_HALVINGS).then_some((end, time))
+        self.stays(&step, [start, &end], [Interval::ZERO, time], MOST_HALVINGS).then_some(())?;
+        *ties = later_ties;
+        Some((end, time))
     }
 }
 
 /// The end of the leg's flow, and how long it took.
-fn flow(leg: &Leg, start: &Known, model: &Model, budget: &Budget) -> Option<(Known, Value)> {
+fn flow(
+    leg: &Leg,
+    start: &Known,
+    (ties, span): (&mut Ties, f64),
+    model: &Model,
+    budget: &Budget,
+) -> Option<(Known, Value)> {
     let dynamics = leg.dynamics(model);
     let duration = leg.duration.as_rational().filter(|duration| number::sign(duration).is_ge())?;
     if duration.is_zero() || dynamics.urgent {
         return (duration.is_zero() && start.truth(&dynamics.stay.surely())?).then(|| (start.clone(), Value::ZERO));
     }
-    let motion = Motion::new(leg, start, &dynamics, model)?;
-    let stays =
-        |step: &Expansion, ends: [&Known; 2], time| motion.stays(step, ends, [Interval::ZERO, time], MOST_HALVINGS);
+    let motion = Motion::new(leg, start, (ties, span), &dynamics, model)?;
+    let stays = |step: &Step, ends: [&Known; 2], time| motion.stays(step, ends, [Interval::ZERO, time], MOST_HALVINGS);
     let Some(poly) = &leg.until else {
-        return Some((motion.advance(start, duration, budget, stays)?, leg.duration.clone()));
+        return Some((motion.advance(start, ties, duration, budget, stays)?, leg.duration.clone()));
     };
     let margin = duration * number::ratio(WINDOW.0, WINDOW.1);
     let early = duration - &margin;
-    let (end, time) =
-        motion.cross(&motion.advance(start, &early, budget, stays)?, poly, 2.0 * number::to_f64(&margin))?;
-    Some((end, Value::within(Interval::from(&early) + time)?))
+    // A stiff flow may not get across the window in one step, so it goes through in half steps.
+    let (mut now, mut passed) = (motion.advance(start, ties, &early, budget, stays)?, early);
+    for _ in 0..MOST_STEPS {
+        let left = number::to_f64(&(duration + &margin - &passed));
+        let length = motion.field.expand(&now, ties, left).filter(|_| left > 0.0)?.length;
+        if let Some((end, time)) = motion.cross(&now, ties, poly, length) {
+            return Some((end, Value::within(Interval::from(&passed) + time)?));
+        }
+        let half = Rational::try_from(length / 2.0).ok().filter(|_| length < left)?;
+        (now, passed) = (motion.advance(&now, ties, &half, budget, stays)?, passed + half);
+    }
+    None
 }
 
 /// The start of `next`, after the end of `leg`. Values that the model leaves open are `next`'s own.
-fn join(leg: &Leg, next: &Leg, end: &Known, model: &Model) -> Option<Known> {
+fn join(leg: &Leg, next: &Leg, end: &Known, ties: &mut Ties, model: &Model) -> Option<Known> {
     let dynamics = next.dynamics(model);
     let assigned = leg.edge.as_ref().map(|edge| edge.assignments(model)).unwrap_or_default();
     let keeps =
@@ -278,6 +300,12 @@ fn join(leg: &Leg, next: &Leg, end: &Known, model: &Model) -> Option<Known> {
             after.add_zero(&atom.poly);
         }
     }
+    let term = |(index, var): (usize, Var)| match changed.contains(&(index, var)) {
+        true => assigned.get(&var.at(Stage::NEXT)).map(|term| end.with_exact(term)),
+        false => Some(var.into()),
+    };
+    let terms: Vec<Option<Poly>> = model.vars().enumerate().map(term).collect();
+    *ties = ties.after(&model.vars().collect_vec(), &terms, &after).unwrap_or_default();
     let Some(edge) = &leg.edge else { return Some(after) };
     let mut both = end.clone();
     open.iter().try_for_each(|var| both.assign(var.at(Stage::NEXT), &(*var).into(), &after))?;
@@ -295,13 +323,16 @@ pub fn comes_close(leg: &Leg, model: &Model, checker: Checker) -> Result<(), Fai
         .as_rational()
         .filter(|own| !own.is_zero() && !dynamics.urgent)
         .ok_or(Condition::Reaches.fails())?;
-    let motion = Motion::new(leg, &start, &dynamics, model).ok_or(Condition::Reaches.unproven())?;
-    let plausible = |_: &Expansion, ends: [&Known; 2], _| {
+    let motion = Motion::new(leg, &start, (&Ties::None, number::to_f64(duration)), &dynamics, model)
+        .ok_or(Condition::Reaches.unproven())?;
+    let plausible = |_: &Step, ends: [&Known; 2], _| {
         let mut near = Known::default();
         model.vars().for_each(|var| near.set_range(var, blurred(ends[1].range(var))));
         near.truth(&motion.condition) != Some(false)
     };
-    let end = motion.advance(&start, duration, checker.budget, plausible).ok_or(Condition::Reaches.unproven())?;
+    let end = motion
+        .advance(&start, &mut Ties::None, duration, checker.budget, plausible)
+        .ok_or(Condition::Reaches.unproven())?;
     let arrives = |(var, value): (Var, &Value)| blurred(end.range(var)).intersection(value.enclosure()).is_some();
     Condition::Reaches.require(model.vars().zip(&leg.end).all(arrives))
 }

@@ -1,11 +1,10 @@
 //! Validation of runs: `unsafe` is a proof too. Soundness-critical: every relation here must
 //! contain only real flows.
 
-mod bundle;
 mod enclosed;
 mod exact;
+mod integrator;
 mod known;
-mod taylor;
 
 use super::{Checker, Condition, Failure};
 use crate::algebra::{Formula, Poly, Rational, Stage, Valuation, Value, Var, number};

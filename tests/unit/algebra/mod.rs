@@ -4,6 +4,7 @@ mod elimination;
 mod functions;
 mod intervals;
 mod polynomials;
+mod sets;
 
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestRunner};

@@ -11,3 +11,4 @@ mod rules;
 mod runs;
 mod symmetry;
 mod table;
+mod tubes;

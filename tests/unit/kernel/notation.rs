@@ -8,10 +8,12 @@
 //! | run     | `exact LEG; …` or `enclosed LEG; …`                                                      |
 //! | lemma   | `FORMULA [via FORMULA]`                                                                  |
 //! | fact    | `fact FORMULA by TEST [in p._, …] [given 0 …]`                                           |
+//! | tube    | `tube FORMULA holds FORMULA [flows] [for TIME]`                                          |
 //! | summand | `WEIGHT: BASE, … [times PREMISE …]` for squares, or `FACTOR of PREMISE`                  |
 
 use crate::algebra::{Poly, Rational, Value, number};
 use crate::formats::{Source, Usage, read_term};
+use crate::kernel::tubes::{Aids, Method, Plan, Recipe, Settings, TubeClaim};
 use crate::kernel::{Claim, FactClaim, FlowTest, Leg, Refutation, Run, RunMethod, Step, Summand};
 use crate::model::{Edge, Model, Place, State};
 use crate::unit_tests::support::formula;
@@ -56,6 +58,14 @@ impl Notation<'_> {
         match word {
             "initialize" => Step::Initialize,
             "unfold" => Step::Unfold,
+            "tube" => {
+                let (rest, duration) = cut(rest, " for ");
+                let (from, holds) = cut(rest.trim_end_matches(" flows"), " holds ");
+                let (from, holds, jumps) = (formula(self.0, from), formula(self.0, holds), !rest.ends_with(" flows"));
+                let claim = TubeClaim { from, holds, jumps, duration: number::parse(duration) };
+                let plans = vec![Plan::Whole(Settings { method: Method::Sets, precision: 1, degree: 1 })];
+                Step::Tube(Recipe { claim, aids: Aids::default(), plans, worked: None })
+            }
             "valid" => Step::Valid(index(rest)),
             "model" => Step::Model((!rest.is_empty()).then(|| self.run(rest))),
             "candidate" => Step::Candidate(self.state(rest)),

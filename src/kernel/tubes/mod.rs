@@ -1,0 +1,98 @@
+//! Tubes: enclosures of every run from a set, computed with outward rounding. Soundness-critical.
+//!
+//! | File                                | Job                                                        |
+//! |-------------------------------------|------------------------------------------------------------|
+//! | `start`, `slice`, `resolve`, `mode` | The start and the model, as sets, terms and tapes          |
+//! | `explore`, `flow`, `clocks`         | The queue of entries, and one flow from each               |
+//! | `conditions`, `window`              | What may hold on a piece, and the jumps from there         |
+//! | `returns`, `directions`, `symmetry` | Closing a tube for all time                                |
+//! | `settings`                          | Step lengths and margins, on which no argument rests       |
+//! | `lemmas`                            | What the rules may conclude from a lemma that names a tube |
+
+mod clocks;
+mod conditions;
+mod directions;
+mod explore;
+mod flow;
+mod lemmas;
+mod mode;
+mod problem;
+mod recipe;
+mod resolve;
+mod returns;
+mod settings;
+mod sight;
+mod slice;
+mod start;
+mod switching;
+mod symmetry;
+mod window;
+
+use std::sync::Arc;
+
+use super::{Checker, Condition, Failure, Trust};
+use crate::algebra::number;
+use crate::model::Model;
+
+pub(super) use lemmas::Passage;
+pub use mode::Mode;
+pub use problem::Problem;
+pub use recipe::{MOST_CUTS, Plan, Recipe, TubeClaim};
+pub use settings::{Method, Settings};
+pub use sight::{Cause, Gap, Observer, Sight, SightKind, Summary};
+pub use start::{Case, Cell};
+pub use symmetry::{Aids, all_polys, change_along, full_turn};
+
+/// A proven [`TubeClaim`]. In a lemma it stands for the states that its runs reach.
+#[derive(Debug)]
+pub struct Tube {
+    recipe: Recipe,
+    summary: Summary,
+}
+
+impl Tube {
+    pub(super) fn prove(recipe: &Recipe, model: &Arc<Model>, checker: Checker) -> Result<Tube, Failure> {
+        let Recipe { claim, aids, plans, worked } = recipe;
+        let is_forwards = claim.duration.as_ref().is_none_or(|duration| number::sign(duration).is_ge());
+        Condition::WellFormed.require(
+            is_forwards && [&claim.from, &claim.holds].iter().all(|formula| model.is_about_a_state(formula)),
+        )?;
+        let unproven = |cause, time| Condition::TubeHolds(cause, time).unproven();
+        let unfinished = Condition::TubeHolds(Cause::Endless, 0.0);
+        let problem = match worked {
+            Some(problem) if Arc::ptr_eq(&problem.model, model) && problem.claim == *claim => problem.clone(),
+            _ => Arc::new(checker.bounded(&unfinished, || {
+                Problem::new(model, claim, aids, &[]).map_err(|cause| unproven(cause, 0.0))
+            })?),
+        };
+        Condition::WellFormed.require(plans.len() == problem.cases().len())?;
+        let mut total = Summary::default();
+        for (case, plan) in plans.iter().enumerate() {
+            let factors = problem.cases()[case].factors.len();
+            for (cell, settings) in plan.parts() {
+                let is_cell = cell.len() <= MOST_CUTS && cell.iter().all(|(factor, _)| *factor < factors);
+                Condition::WellFormed.require(is_cell && settings.fits(factors))?;
+                let enclose = || {
+                    problem
+                        .enclose(case, &cell, settings, &mut |_| true)
+                        .map_err(|gap| unproven(gap.cause, gap.time.low()))
+                };
+                total.include(checker.bounded(&unfinished, enclose)?);
+            }
+        }
+        checker.trust(Trust::FloatingPoint);
+        Ok(Tube { recipe: Recipe { worked: Some(problem), ..recipe.clone() }, summary: total })
+    }
+
+    pub fn recipe(&self) -> &Recipe {
+        &self.recipe
+    }
+
+    pub fn claim(&self) -> &TubeClaim {
+        &self.recipe.claim
+    }
+
+    pub fn summary(&self) -> Summary {
+        self.summary
+    }
+}

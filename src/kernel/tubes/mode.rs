@@ -1,0 +1,345 @@
+//! One location vector, compiled for tubes when it is first reached. Soundness-critical: its flow, tests and
+//! updates must allow every run of the model.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::{Arc, PoisonError};
+
+use itertools::Itertools;
+
+use super::conditions::{Signs, Terms, Test, compile};
+use super::resolve::{Resolution, between, cases, conjunct_atoms};
+use super::start::Case;
+use super::{Cause, Problem, slice, switching};
+use crate::algebra::sets::{LinearSystem, Tape};
+use crate::algebra::{Formula, Poly, Rational, Stage, Var, number};
+use crate::model::{Edge, Location, Model, Place};
+
+const MOST_EXITS: usize = 2000;
+/// Terms get slopes, and those get slopes, this many times.
+const SLOPE_DEPTH: usize = 2;
+
+pub struct Mode {
+    /// Tells the modes of a case apart.
+    pub(super) number: usize,
+    pub locations: Vec<usize>,
+    /// The inputs and outputs here, and the open rates, in terms of coordinates and of noise in [-1, 1].
+    pub resolution: Resolution,
+    /// Each row's derivative; `None` if no time passes here.
+    pub rates: Option<Vec<Poly>>,
+    pub(super) field: Option<Tape>,
+    pub linear: Option<LinearSystem>,
+    /// The rates that are constants.
+    pub(super) constant_rates: Vec<Option<Rational>>,
+    /// For a row that no rate reads and that never falls, its [`slice::settling_time`] in this mode.
+    pub(super) settling_times: Vec<Option<f64>>,
+    pub(super) terms: Terms,
+    pub(super) stay: Test,
+    pub(super) violation: Test,
+    pub(super) exits: Vec<Exit>,
+    /// The terms that the caller asked about.
+    pub(super) watched: Vec<Option<usize>>,
+}
+
+pub struct Exit {
+    pub target: Vec<usize>,
+    /// The guard, and the stay condition after the jump.
+    pub enabled: Test,
+    /// The signs that the terms plainly have when it is taken.
+    pub signs: Vec<Signs>,
+    /// Each row's new value; an error if the jump leaves one unbounded.
+    pub update: Result<(Vec<Poly>, Tape), Cause>,
+    pub kind: ExitKind,
+}
+
+pub enum ExitKind {
+    Jump(Edge),
+    /// No jump of the model, but the crossing of the section, which is this term's zero.
+    Section(usize),
+}
+
+pub(super) fn active<'a>(model: &'a Model, locations: &'a [usize]) -> impl Iterator<Item = &'a Location> {
+    model.automata.iter().zip(locations).map(|(automaton, location)| &automaton.locations[*location])
+}
+
+impl Case {
+    /// The mode for states with these exact values. Whole numbers that steer a flow or a jump are put in.
+    pub(super) fn mode(
+        &self,
+        problem: &Problem,
+        locations: &[usize],
+        exact: &[Option<Rational>],
+    ) -> Result<Arc<Mode>, Cause> {
+        let switches: Vec<(Var, &Option<Rational>)> =
+            problem.switches.iter().filter_map(|var| Some((*var, &exact[*self.rows.get(var)?]))).collect();
+        let key = (locations.to_vec(), switches.iter().map(|(_, value)| (*value).clone()).collect());
+        let mut modes = self.modes.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(mode) = modes.get(&key) {
+            return Ok(mode.clone());
+        }
+        let mut values = self.constants.clone();
+        values.extend(switches.into_iter().filter_map(|(var, value)| Some((var, value.clone()?.into()))));
+        let mode = Arc::new(Mode::new(problem, self, locations, values, modes.len())?);
+        modes.insert(key, mode.clone());
+        Ok(mode)
+    }
+}
+
+impl Mode {
+    /// The variables that move here as the stay conditions allow.
+    pub(super) fn loose_variables(model: &Model, locations: &[usize]) -> BTreeSet<Var> {
+        let governed: BTreeSet<usize> = active(model, locations).flat_map(Location::governed).collect();
+        let is_loose = |index: &usize| model.variables[*index].drifts() && !governed.contains(index);
+        (0..model.variables.len()).filter(is_loose).map(|index| model.var(index)).collect()
+    }
+
+    fn new(
+        problem: &Problem,
+        case: &Case,
+        locations: &[usize],
+        values: HashMap<Var, Poly>,
+        number: usize,
+    ) -> Result<Mode, Cause> {
+        let (model, place, coordinates) = (&*problem.model, Place::exactly(locations), &case.coordinates[..]);
+        let mut loose = Mode::loose_variables(model, locations);
+        let mut terms = Terms { rows: case.rows.clone(), ..Terms::default() };
+        terms.rows.retain(|var, _| !loose.contains(var));
+        loose.retain(|var| var.index().is_some_and(|index| case.relevant.contains(&index)));
+
+        let mut resolution = Resolution { values, noise: Vec::new() };
+        let stay = place.specialize(&Formula::all(active(model, locations).map(|location| location.stay.clone())));
+        let stay = resolution.formula(&stay).split_cases();
+        let has_row = |var: Var| terms.rows.contains_key(&var);
+        resolution.resolve(&loose.into_iter().collect_vec(), conjunct_atoms(&stay), &has_row);
+        let is_urgent = model.discrete || active(model, locations).any(|location| location.urgent);
+        let class = if problem.claim.jumps && !is_urgent {
+            switching::class(model, locations)
+        } else {
+            vec![locations.to_vec()]
+        };
+        let mut rates =
+            if is_urgent { None } else { Some(mixed_rates(model, &class, coordinates, &mut resolution, &has_row)?) };
+        rates.iter_mut().for_each(|rates| problem.aids.recentre(coordinates, rates));
+        let field = rates.as_ref().map(|rates| compile(coordinates, rates).ok_or(Cause::Undefined)).transpose()?;
+
+        let said_in = |locations: &[usize], formula: &Formula| {
+            resolution.formula(&Place::exactly(locations).specialize(formula)).split_cases()
+        };
+        let stay_formula = said_in(locations, &stay);
+        let violation_formula =
+            Formula::any(class.iter().map(|member| said_in(member, &!&problem.claim.holds)).unique());
+        let (stay, violation) = (terms.test(&stay_formula, coordinates), terms.test(&violation_formula, coordinates));
+        let mut guards = vec![violation_formula];
+        let mut exits = Vec::new();
+        let edges = class.iter().flat_map(|member| model.edges_from(member).map(move |edge| (member, edge)));
+        for (source, edge) in edges.filter(|_| problem.claim.jumps) {
+            if switching::is_within(model, &class, source, &edge) {
+                continue;
+            }
+            let relation = said_in(source, &(edge.guard(model) & edge.update(model)));
+            let (update, guard): (Vec<Formula>, Vec<Formula>) =
+                relation.conjuncts().iter().cloned().partition(|part| part.mentions(|var| var.stage == Stage::NEXT));
+            for update in cases(&Formula::all(update), MOST_EXITS).ok_or(Cause::TooManyBranches)? {
+                let relation = update & Formula::all(guard.iter().cloned());
+                let (enabled, exit) = Exit::new(model, case, source, &edge, &relation, &resolution, &mut terms);
+                exits.extend((enabled != Formula::False).then_some(exit));
+                guards.push(enabled);
+            }
+            if exits.len() > MOST_EXITS {
+                return Err(Cause::TooManyBranches);
+            }
+        }
+        if let Some((clock, period)) = &problem.aids.period {
+            exits.extend(Exit::at_section(
+                &(Poly::from(*clock) - period),
+                Some(*clock),
+                locations,
+                coordinates,
+                &mut terms,
+            ));
+        } else if let Some(section) = &problem.aids.section {
+            exits.extend(Exit::at_section(&resolution.term(section), None, locations, coordinates, &mut terms));
+        }
+        terms.tested = terms.list.len();
+        let watched = problem.watched.iter().map(|poly| terms.add(&resolution.term(poly), coordinates)).collect();
+        if let Some(rates) = &rates {
+            add_slopes(&mut terms, rates, coordinates);
+        }
+        for exit in &mut exits {
+            exit.signs = vec![Signs::ANY; terms.list.len()];
+            [&stay, &exit.enabled].iter().for_each(|test| test.narrow(&mut exit.signs));
+        }
+        let constant_rates: Vec<Option<Rational>> = match &rates {
+            Some(rates) => rates.iter().map(Poly::as_constant).collect(),
+            None => vec![Some(Rational::ZERO); coordinates.len()],
+        };
+        let followed: BTreeSet<Var> = rates.iter().flatten().flat_map(Poly::vars).collect();
+        let settling_time = |(var, rate): (&Var, &Option<Rational>)| {
+            (number::sign(rate.as_ref()?).is_gt() && !followed.contains(var)).then_some(())?;
+            slice::settling_time(*var, [&stay_formula].into_iter(), guards.iter())
+        };
+        Ok(Mode {
+            settling_times: coordinates.iter().zip(&constant_rates).map(settling_time).collect(),
+            linear: field.as_ref().and_then(LinearSystem::of),
+            locations: locations.to_vec(),
+            number,
+            resolution,
+            rates,
+            field,
+            constant_rates,
+            terms,
+            stay,
+            violation,
+            exits,
+            watched,
+        })
+    }
+
+    /// The term whose zero is the section.
+    pub(super) fn section(&self) -> Option<usize> {
+        self.exits.last()?.section()
+    }
+
+    pub fn has_exits(&self) -> bool {
+        !self.exits.is_empty()
+    }
+
+    /// The signs that the stay condition plainly needs.
+    pub(super) fn staying_signs(&self) -> Vec<Signs> {
+        let mut signs = vec![Signs::ANY; self.terms.list.len()];
+        self.stay.narrow(&mut signs);
+        signs
+    }
+}
+
+/// The derivatives under any switching within a class: a mean of those of its members, with shares that are inputs.
+fn mixed_rates(
+    model: &Model,
+    class: &[Vec<usize>],
+    coordinates: &[Var],
+    resolution: &mut Resolution,
+    has_row: &dyn Fn(Var) -> bool,
+) -> Result<Vec<Poly>, Cause> {
+    let mut mixed = rates(model, &class[0], coordinates, resolution, has_row)?;
+    for member in &class[1..] {
+        resolution.values.retain(|var, _| var.stage != Stage::RATE);
+        let others = rates(model, member, coordinates, resolution, has_row)?;
+        let share = resolution.new_noise(Var::ELAPSED);
+        mixed = mixed.iter().zip(&others).map(|(low, high)| between(low, high, share)).collect();
+    }
+    Ok(mixed)
+}
+
+/// Each coordinate's derivative. One that no flow mentions is zero.
+fn rates(
+    model: &Model,
+    locations: &[usize],
+    coordinates: &[Var],
+    resolution: &mut Resolution,
+    has_row: &dyn Fn(Var) -> bool,
+) -> Result<Vec<Poly>, Cause> {
+    let atoms = || active(model, locations).flat_map(|location| &location.flow);
+    let open = atoms().flat_map(|atom| atom.poly.vars()).filter(|var| var.stage == Stage::RATE).unique().collect_vec();
+    resolution.resolve(&open, atoms(), has_row);
+    let by_index: HashMap<Option<usize>, Var> = open.iter().map(|var| (var.index(), *var)).collect();
+    let rate = |var: &Var| match by_index.get(&var.index()) {
+        Some(rate) => resolution.values.get(rate).cloned().ok_or(Cause::Unbounded(*rate)),
+        None => Ok(Poly::ZERO),
+    };
+    coordinates.iter().map(rate).collect()
+}
+
+fn add_slopes(terms: &mut Terms, rates: &[Poly], coordinates: &[Var]) {
+    let mut level = 0..terms.tested;
+    for _ in 0..SLOPE_DEPTH {
+        let next = terms.list.len();
+        for term in level {
+            let rate = |var: Var| Some(rates[*terms.rows.get(&var)?].clone());
+            let Some(slope) = terms.list[term].poly.derivative_along(&rate) else { continue };
+            // Where a flow jumps, its slope need not be that of either side.
+            if slope.applications().iter().any(|application| application.function.jumps()) {
+                continue;
+            }
+            terms.list[term].rate = slope.as_constant();
+            terms.list[term].slope = terms.add(&slope, coordinates);
+        }
+        level = next..terms.list.len();
+    }
+}
+
+impl Exit {
+    pub fn section(&self) -> Option<usize> {
+        if let ExitKind::Section(term) = self.kind { Some(term) } else { None }
+    }
+
+    /// With the formula of [`Exit::enabled`]. `relation` is the guard and one case of the update.
+    fn new(
+        model: &Model,
+        case: &Case,
+        locations: &[usize],
+        edge: &Edge,
+        relation: &Formula,
+        resolution: &Resolution,
+        terms: &mut Terms,
+    ) -> (Formula, Exit) {
+        let target = edge.target(model, locations).expect("it was listed as an edge from here");
+        let loose = Mode::loose_variables(model, &target);
+        let stay = Formula::all(active(model, &target).map(|location| location.stay.clone()));
+        let arrival = Place::exactly(&target).specialize(&stay).restage(Stage::NOW, Stage::NEXT);
+        let mut after = resolution.clone();
+        let mut written = Vec::new();
+        for (index, var) in
+            model.changing().filter(|(index, var)| case.relevant.contains(index) && !loose.contains(var))
+        {
+            if !edge.keeps(model, index) {
+                written.push(var.at(Stage::NEXT));
+            } else if terms.rows.contains_key(&var) || resolution.values.contains_key(&var) {
+                after.values.insert(var.at(Stage::NEXT), resolution.term(&var.into()));
+            }
+        }
+        let is_known = |var: Var| terms.rows.contains_key(&var) || var.index().is_none();
+        after.resolve(&written, conjunct_atoms(relation), &is_known);
+        after.resolve(&written, conjunct_atoms(relation).chain(conjunct_atoms(&arrival)), &is_known);
+        let value = |var: &Var| match after.values.get(&var.at(Stage::NEXT)) {
+            _ if var.stage == Stage::FIXED => Ok(Poly::from(*var)),
+            _ if loose.contains(var) => Ok(Poly::ZERO),
+            value => value.cloned().ok_or(Cause::Unbounded(*var)),
+        };
+        let update = case.coordinates.iter().map(value).collect::<Result<Vec<Poly>, Cause>>().and_then(|values| {
+            let tape = compile(&case.coordinates, &values).ok_or(Cause::Undefined)?;
+            Ok((values, tape))
+        });
+        let enabled = after.formula(&(relation.clone() & arrival)).split_cases();
+        let exit = Exit {
+            target,
+            enabled: terms.test(&enabled, &case.coordinates),
+            signs: Vec::new(),
+            update,
+            kind: ExitKind::Jump(edge.clone()),
+        };
+        (enabled, exit)
+    }
+
+    /// `None` unless the section is a plane in the coordinates, and so continuous along runs. The `rewound` clock
+    /// is set to 0 there.
+    fn at_section(
+        section: &Poly,
+        rewound: Option<Var>,
+        locations: &[usize],
+        coordinates: &[Var],
+        terms: &mut Terms,
+    ) -> Option<Exit> {
+        let term = terms
+            .add(section, coordinates)
+            .filter(|term| terms.list[*term].tape.is_affine() && !terms.list[*term].has_inputs)?;
+        let values: Vec<Poly> =
+            coordinates.iter().map(|var| if Some(*var) == rewound { Poly::ZERO } else { Poly::from(*var) }).collect();
+        let update = Ok((values.clone(), compile(coordinates, &values)?));
+        Some(Exit {
+            target: locations.to_vec(),
+            enabled: Test::Sign(term, Signs::ZERO),
+            signs: Vec::new(),
+            update,
+            kind: ExitKind::Section(term),
+        })
+    }
+}
