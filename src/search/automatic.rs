@@ -1,6 +1,6 @@
 //! The whole search, as `verify` and `auto` run it.
 
-use super::engine::Task;
+use super::engine::{Engine, Task};
 use super::linear::System;
 use super::scheduler::{self, Ending};
 use super::{Context, Draft, engines, facts, strategy};
@@ -40,6 +40,10 @@ pub fn vacuity(model: &Model, context: &Context) -> Option<&'static str> {
 
 /// Carries the proof on until it has an outcome, the budget is spent or the ideas run out.
 pub fn solve(proof: &Proof, context: &Context) -> Attempt {
+    solve_with(engines::ALL, proof, context)
+}
+
+pub(super) fn solve_with(engines: &[&dyn Engine], proof: &Proof, context: &Context) -> Attempt {
     let mut draft = Draft::new(proof);
     context.solver.take_objection();
     if proof.last_frame().is_none() {
@@ -54,7 +58,7 @@ pub fn solve(proof: &Proof, context: &Context) -> Attempt {
         draft.proof().last_frame().is_none().then(|| undefined_at_start(proof.model(), &context.millis(500))).flatten();
     let (engines, context) = match undefined {
         Some(_) => (engines::REFUTERS, &context.work(REFUTING_WORK)),
-        None => (engines::ALL, context),
+        None => (engines, context),
     };
     let linear_flows = proof.model().has_exact_flows() || facts::has_bounded_rates(proof.model());
     let accounts = match scheduler::run(engines, &Task { proof: draft.proof(), linear_flows }, context) {

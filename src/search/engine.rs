@@ -47,7 +47,6 @@ pub enum Start {
 pub trait Turn {
     /// Says that the engine is getting somewhere. It then keeps its core for a while: for half as
     /// much work again as it has done, and at least 300,000 units.
-    #[allow(dead_code)]
     fn progress(&self);
 
     /// Says that it may be getting nowhere, which calls up the engines in reserve.

@@ -19,6 +19,7 @@ pub mod scheduler;
 mod shortfall;
 pub mod strategy;
 mod suggest;
+pub mod tubes;
 
 pub use automatic::{GaveUp, keep_progress, solve, vacuity};
 pub use conclude::conclude;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::automatic::Attempt;
 use super::refute::{self, Approach, Falsified};
-use super::{Context, solve};
+use super::{Context, solve, tubes};
 use crate::algebra::{Formula, Rational, effort};
 use crate::kernel::{Outcome, Proof, Step};
 use crate::model::Model;
@@ -101,6 +101,7 @@ fn assess(model: &Model, context: &Context) -> (Shortfall, Falsified) {
             _ => {}
         }
     }
+    shortfall.safe_until = tubes::safe_until(&with_property(model.property()), &share(2));
     let rest = with_property(Formula::all(shortfall.unproven(model)));
     let found;
     (shortfall.closest, found) = refute::approach(&rest, &share(2).work(SIMULATING_WORK));

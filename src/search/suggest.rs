@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 
+use super::automatic::solve_with;
 use super::oracle::{self, Effort};
-use super::{Context, Draft, Question, Strategy, curved, facts, holes, solve};
+use super::{Context, Draft, Question, Strategy, curved, engines, facts, holes};
 use crate::algebra::{Formula, Poly, Rational, Relation, Stage, Var};
 use crate::kernel::{Outcome, Proof, Rule};
 use crate::model::{Model, Place};
@@ -31,10 +32,14 @@ pub struct Suggestion {
 /// A few answers that the kernel accepts, simplest first. After them comes the whole proof or a
 /// counterexample, if the search finds one and none of them would end the proof; or else some bounds.
 pub fn suggest(proof: &Proof, question: &Question, context: &Context) -> Vec<Suggestion> {
-    let solved = solve(proof, &context.millis(PROVING_MILLIS)).draft;
+    // Scripts take suggestions by number, so a tube must not push a formula aside.
+    let mut solved = solve_with(engines::WITHOUT_TUBES, proof, &context.millis(PROVING_MILLIS)).draft;
     let mut found = lemmas(proof, question, facts_and_invariant(proof, &solved, context), context);
     for suggestion in found.iter_mut().filter(|suggestion| suggestion.finishes) {
         suggestion.ends = matches!(look_ahead(suggestion, context).outcome(), Some(Outcome::Safe(_)));
+    }
+    if solved.proof().outcome().is_none() && !found.iter().any(|suggestion| suggestion.ends) {
+        solved = solve_with(&engines::ALL[..1], proof, &context.millis(PROVING_MILLIS)).draft;
     }
     let lemma = match solved.proof().outcome() {
         _ if found.iter().any(|suggestion| suggestion.ends) => return found,

@@ -4,14 +4,23 @@ mod counterexamples;
 mod generators;
 mod linear_pdr;
 mod shapes;
+mod tubes;
 
 use super::engine::Engine;
 
-pub const ALL: &[&dyn Engine] =
-    &[&linear_pdr::LinearPdr, &generators::Generators, &counterexamples::Counterexamples, &shapes::Shapes];
+pub const ALL: &[&dyn Engine] = &[
+    &tubes::Tubes,
+    &linear_pdr::LinearPdr,
+    &generators::Generators,
+    &counterexamples::Counterexamples,
+    &shapes::Shapes,
+];
 
 /// Where no proof can exist.
 pub const REFUTERS: &[&dyn Engine] = &[&counterexamples::Counterexamples];
+
+/// Those whose invariants are formulas.
+pub const WITHOUT_TUBES: &[&dyn Engine] = ALL.split_at(1).1;
 
 /// On curved flows these engines start this late, so that one that is listed with no delay, and
 /// decides within this much work, waits for none of them.

@@ -15,7 +15,7 @@ use bounded::Unrolling;
 pub use audit::is_convincing;
 pub use explore::{Explorer, Path};
 pub use falsify::{Approach, Falsified};
-pub use realize::{along_edges, run_from_trace};
+pub use realize::{along_edges, from_segments, run_from_trace};
 
 /// A tree of simulated states is dropped, and another begun, when it has this many numbers.
 const MOST_NUMBERS: usize = 6_000_000;
