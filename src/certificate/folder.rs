@@ -11,6 +11,7 @@ use crate::session::{SavedSession, write_atomically};
 
 pub const INDEX: &str = "index.txt";
 pub const RUN: &str = "run.json";
+pub const PROOF: &str = "proof.json";
 
 pub struct File {
     pub name: String,
@@ -33,6 +34,7 @@ fn is_ours(path: &Path) -> bool {
     let only_the_run = |saved: SavedSession| saved.step_count() == 1 && saved.command_at(1) == Some(&mark(RUN));
     path.symlink_metadata().is_ok_and(|file| file.is_file())
         && match &*name {
+            PROOF => SavedSession::open(path).is_ok_and(|saved| saved.command_at(1) == Some(&mark(PROOF))),
             RUN => SavedSession::open(path).is_ok_and(only_the_run),
             _ => first_line() == Some(format!("; {}", mark(&name))),
         }

@@ -6,6 +6,7 @@ mod folder;
 mod identities;
 mod safety;
 mod smtlib;
+mod tubes;
 
 use std::path::Path;
 
@@ -55,6 +56,13 @@ pub fn write(folder: &Path, session: &Session, context: &Context) -> Result<Stri
     let (explanation, mut files) = made.or_else(|error| folder::replace(folder, &[]).and(Err(error)))?;
     let summary = match finding.run() {
         Some(_) => format!("the run, which `hgpdr replay {}` validates again", Path::new(&place).join(RUN).display()),
+        None if !session.proof().tubes().is_empty() => {
+            let rest = counted(files.len() - 1, "SMT-LIB file");
+            format!(
+                "its tubes, which only `hgpdr replay {}` checks, and {rest}",
+                Path::new(&place).join(folder::PROOF).display()
+            )
+        }
         None => format!("{}, to be answered `unsat`", counted(files.len(), "SMT-LIB file")),
     };
     let heading = heading(session.problem(), &console::strip_ansi_codes(&finding.headline()));

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::folder::File;
 use super::smtlib::Script;
-use super::{conditions, identities};
+use super::{conditions, identities, tubes};
 use crate::algebra::{Formula, Poly};
 use crate::formats::Diagnostic;
 use crate::kernel::{Condition, Evidence, FlowTest, Proof, Step};
@@ -49,6 +49,7 @@ pub fn files(session: &Session, invariant: &Formula, context: &Context) -> Resul
     })?;
     let squares = session.steps().filter_map(|step| if let Step::Arithmetic(own) = step { Some(own) } else { None });
     let squares = squares.collect_vec();
+    let introduction = if proof.tubes().is_empty() { INTRODUCTION.into() } else { tubes::introduction(proof) };
     let mut writer = Writer {
         proof,
         model,
@@ -57,10 +58,15 @@ pub fn files(session: &Session, invariant: &Formula, context: &Context) -> Resul
         files: Vec::new(),
         written: HashMap::new(),
         counts: HashMap::new(),
-        index: vec![format!("{INTRODUCTION}\n\nThe invariant\n\n{}", indented(&by_location(model, invariant), 4))],
+        index: vec![format!("{introduction}\n\nThe invariant\n\n{}", indented(&by_location(model, invariant), 4))],
     };
     let topics = evidence.split(|own| matches!(own, Evidence::Topic)).skip(1).collect_vec();
-    writer.invariant(invariant, topics[proof.facts().len()]);
+    if proof.tubes().is_empty() {
+        writer.invariant(invariant, topics[proof.facts().len()]);
+    } else {
+        writer.beside_tubes(topics[proof.facts().len()]);
+        writer.files.push(tubes::session_file(session));
+    }
     (0..proof.facts().len()).for_each(|index| writer.fact(index, topics[index]));
     writer.index.extend((!squares.is_empty()).then(|| "\nArithmetic that the files above may assume\n".into()));
     for refutation in squares {
@@ -76,6 +82,15 @@ pub fn files(session: &Session, invariant: &Formula, context: &Context) -> Resul
         writer.add("squares", &claim, script);
     }
     Ok((writer.index.join("\n"), writer.files))
+}
+
+fn topic(condition: &Condition) -> &'static str {
+    match condition {
+        Condition::InitDefined => "defined",
+        Condition::Contains(_) => "initiation",
+        Condition::AfterStep(_) => "consecution",
+        _ => "safety",
+    }
 }
 
 /// Each piece of evidence, with the place that it is about.
@@ -138,13 +153,7 @@ impl Writer<'_> {
         let queries = |name: &'static str| {
             placed(evidence).filter_map(move |(place, own)| {
                 let Evidence::Unsatisfiable(condition, query) = own else { return None };
-                let topic = match condition {
-                    Condition::InitDefined => "defined",
-                    Condition::Contains(_) => "initiation",
-                    Condition::AfterStep(_) => "consecution",
-                    _ => "safety",
-                };
-                (topic == name && *query != Formula::False).then_some((place, query))
+                (topic(condition) == name && *query != Formula::False).then_some((place, query))
             })
         };
         self.index.push("\nThe three conditions\n".into());
@@ -174,6 +183,24 @@ impl Writer<'_> {
         }
         for (_, query) in queries("defined") {
             self.query("defined", "The terms of `init` and `assume` have a value", None, query);
+        }
+    }
+
+    /// The queries that the kernel still had to ask, once the tubes had said their part.
+    fn beside_tubes(&mut self, evidence: &[Evidence]) {
+        self.index.push("\nWhat is left to show\n".into());
+        let lines = self.index.len();
+        for (place, evidence) in placed(evidence) {
+            if let Evidence::Unsatisfiable(condition, query) = evidence
+                && *query != Formula::False
+                && !is_plain_contradiction(query)
+            {
+                let name = topic(condition);
+                self.query(name, &format!("A case of {name}"), place.filter(|_| query.choices().is_empty()), query);
+            }
+        }
+        if self.index.len() == lines {
+            self.index.push("    Nothing: the tubes show it all.".into());
         }
     }
 

@@ -231,6 +231,8 @@ fn describe(model: &Model, choice: Choice) -> (String, Vec<String>) {
             let alone = model.automata.iter().map(|automaton| format!("{}.alone", automaton.name));
             ("fires".into(), model.labels.iter().cloned().chain(alone).collect())
         }
-        Subject::Switch(_) => ("switch".into(), (0..choice.size).map(|value| value.to_string()).collect()),
+        Subject::Switch(_) | Subject::Tube(_) => {
+            ("switch".into(), (0..choice.size).map(|value| value.to_string()).collect())
+        }
     }
 }

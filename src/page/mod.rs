@@ -4,6 +4,7 @@ mod graph;
 mod html;
 mod model;
 mod steps;
+mod tubes;
 mod verdict;
 
 use std::path::Path;
@@ -38,6 +39,7 @@ fn render(session: &Session, finding: &Finding, context: &Context) -> String {
     let sections = [
         ("admitted", "Admitted", verdict::admitted(proof)),
         ("invariant", "Invariant", verdict::invariant(proof, context)),
+        ("tubes", "Tubes", tubes::section(proof, context)),
         ("counterexample", "Counterexample", verdict::counterexample(finding, context)),
         ("shortfall", "What is known", verdict::shortfall(finding)),
         ("portrait", "So far", verdict::so_far(finding, context)),

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::html::{Html, definitions, element};
 use crate::algebra::Formula;
 use crate::formats::Problem;
+use crate::kernel::tubes::Tube;
 use crate::kernel::{Outcome, Proof};
 use crate::model::{Model, Place};
 use crate::plot::{Staging, Wishes, portrait, series};
@@ -65,13 +66,15 @@ pub fn invariant(proof: &Proof, context: &Context) -> Html {
         _ => return Html::default(),
     };
     let model = proof.model();
-    let formula = match model.location_vectors(MOST_LISTED).filter(|_| !invariant.choices().is_empty()) {
+    let is_located = invariant.leaves().into_iter().any(|leaf| leaf.as_atom().is_none() && Tube::named(leaf).is_none());
+    let is_drawn_below = Tube::named(invariant).is_some();
+    let formula = match model.location_vectors(MOST_LISTED).filter(|_| is_located) {
         Some(vectors) => definitions(vectors.iter().map(|locations| {
             let here = Place::exactly(locations).specialize(invariant);
             let text = if here == Formula::False { "never reached".into() } else { by_location(model, &here) };
             (model.show_locations(locations), text)
         })),
-        None if invariant.choices().is_empty() => definitions([("everywhere", by_location(model, invariant))]),
+        None if !is_located => definitions([("everywhere", by_location(model, invariant))]),
         None => {
             element("p class=\"note\"", format!("It has {}.", counted(invariant.conjuncts().len(), "conjunct")))
                 + element("pre", by_location(model, invariant))
@@ -79,7 +82,11 @@ pub fn invariant(proof: &Proof, context: &Context) -> Html {
     };
     element("p", format!("{doubt} holds at the start and after every jump, and no flow from it is unsafe."))
         + formula
-        + picture(model, Staging::of_proof(proof, &Formula::True, MOST_PANELS, context), context)
+        + if is_drawn_below {
+            Html::default()
+        } else {
+            picture(model, Staging::of_proof(proof, &Formula::True, MOST_PANELS, context), context)
+        }
 }
 
 /// What a search that gave up has found out, and what to try next.

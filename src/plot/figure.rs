@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::band::Band;
 use super::set::PlaneSet;
 use crate::algebra::number::show_float;
 use crate::report::samples::round_step;
@@ -116,9 +117,31 @@ pub enum Pen {
     Path,
 }
 
+pub enum Area {
+    Set(PlaneSet),
+    Band(Band),
+}
+
+impl Area {
+    pub fn contains(&self, point: Point) -> bool {
+        match self {
+            Area::Set(set) => set.contains(point),
+            Area::Band(band) => band.contains(point),
+        }
+    }
+
+    /// Polygons that fill it, in a panel that is this many pixels high.
+    pub fn polygons(&self, rows: usize) -> Vec<Vec<Point>> {
+        match self {
+            Area::Set(set) => set.polygons(rows),
+            Area::Band(band) => band.polygons(),
+        }
+    }
+}
+
 pub struct Layer {
     pub role: Role,
-    pub area: Option<PlaneSet>,
+    pub area: Option<Area>,
     pub lines: Vec<(Pen, Vec<Point>)>,
     pub dots: Vec<Point>,
 }

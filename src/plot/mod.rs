@@ -1,8 +1,9 @@
 //! Pictures of proofs and runs. They are drawn in floating point, and prove nothing.
 //!
 //! `scenes` says what a proof has to show, `view` chooses axes and ranges for it, and `portrait`
-//! makes a [`Figure`] of both; `series` makes one of a run over time. `terminal` and `svg` draw it.
+//! makes a [`Figure`] of both; `series` makes one of a run over time, and `tube` of a tube. `terminal` and `svg` draw it.
 
+mod band;
 mod figure;
 mod framing;
 mod lines;
@@ -12,10 +13,12 @@ mod series;
 mod set;
 mod svg;
 mod terminal;
+mod tube;
 mod view;
 
 pub use figure::{Figure, Range};
 pub use portrait::portrait;
 pub use scenes::Staging;
 pub use series::series;
+pub use tube::{tube_in_plane, tube_over_time};
 pub use view::{Wishes, variable};

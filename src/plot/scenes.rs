@@ -189,8 +189,10 @@ impl Staging {
     pub fn of_proof(proof: &Proof, wish: &Formula, most: usize, context: &Context) -> Staging {
         let model = &**proof.model();
         let known = match (proof.outcome(), proof.last_frame().filter(|last| *last > 0).map(Frame::Numbered)) {
-            (Some(Outcome::Safe(safety)), _) => Some(("invariant".into(), safety.invariant().clone())),
-            (Some(Outcome::SafeIfAdmitted(invariant)), _) => Some(("supposed invariant".into(), invariant.clone())),
+            (Some(Outcome::Safe(safety)), _) => Some(("invariant".into(), proof.without_tubes(safety.invariant()))),
+            (Some(Outcome::SafeIfAdmitted(invariant)), _) => {
+                Some(("supposed invariant".into(), proof.without_tubes(invariant)))
+            }
             (_, last) => last.map(|last| (frame_name(last), proof.frame(last))),
         };
         let possible = known.as_ref().map_or(Formula::True, |(_, set)| set.clone()) & proof.space().clone();

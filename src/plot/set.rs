@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use super::figure::{Layer, Pen, Point, Range, Role};
+use super::figure::{Area, Layer, Pen, Point, Range, Role};
 use super::lines::{between, clipped, distance, is_in_panel, joined, thinned};
 use crate::algebra::Formula;
 use crate::simulation::{FloatFormula, Layout};
@@ -169,7 +169,7 @@ impl PlaneSet {
         }
         let apart = |dot: &Point| dot.map(|own| (own * 500.0 + 0.371).round() as i64);
         layer.dots = layer.dots.into_iter().filter(|dot| is_in_panel(*dot)).unique_by(apart).collect();
-        Layer { area: Some(self), ..layer }
+        Layer { area: Some(Area::Set(self)), ..layer }
     }
 
     /// The stretches of a horizontal line that are in the set.

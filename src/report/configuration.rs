@@ -15,7 +15,7 @@ const LINE: usize = 90;
 pub fn by_location(model: &Model, formula: &Formula) -> String {
     let moving = (0..model.automata.len()).filter(|index| model.automata[*index].locations.len() > 1);
     match moving.exactly_one() {
-        Ok(automaton) if !formula.choices().is_empty() => {
+        Ok(automaton) if formula.choices().contains(&model.location_choice(automaton)) => {
             let entry = |location: usize| {
                 let mut place = Place::anywhere(model);
                 place.0[automaton] = Some(location);
@@ -71,7 +71,7 @@ pub fn frames(proof: &Proof, which: &[Frame]) -> String {
     let mut rows: Vec<(String, String)> = Vec::new();
     let mut earlier: Option<(Frame, Formula)> = None;
     for frame in which {
-        let formula = proof.frame(*frame);
+        let formula = proof.stated_frame(*frame);
         let text = by_location(proof.model(), &formula);
         match &earlier {
             Some((first, same)) if *same == formula && text.len() > LINE => {

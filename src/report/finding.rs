@@ -13,6 +13,7 @@ use super::model::bound;
 use super::runs::{run_json, run_table};
 use super::shortfall::{self, Advice};
 use super::trusts;
+use super::tubes;
 use crate::algebra::{Formula, number};
 use crate::formats::{Diagnostic, Problem};
 use crate::kernel::{Leg, Outcome, Proof};
@@ -163,6 +164,10 @@ impl Finding {
             lines.push("This invariant holds at the start and after every jump, and no flow from it is unsafe:".into());
             lines.push(indented(&self.abridged_invariant().unwrap_or(invariant), 2));
             lines.extend(self.consequences());
+            if !self.proof.tubes().is_empty() {
+                lines.push(format!("It rests on {}:", counted(self.proof.tubes().len(), "tube")));
+                lines.push(tubes::list(&self.proof));
+            }
             if !self.proof.facts().is_empty() {
                 lines.push(format!("It rests on {}:", counted(self.proof.facts().len(), "flow fact")));
                 lines.push(facts(&self.proof));
@@ -209,6 +214,7 @@ impl Finding {
             "steps": proof.step_count(),
             "frames": proof.last_frame().map_or(0, |last| last + 1),
             "facts": proof.facts().len(),
+            "tubes": proof.tubes().len(),
         });
         put("stats", Some(stats));
         object.into()

@@ -15,6 +15,7 @@ pub mod shortfall;
 pub mod steps;
 pub mod timeline;
 pub mod trusts;
+pub mod tubes;
 
 pub use finding::{Finding, Stats};
 pub use progress::Progress;

@@ -33,7 +33,7 @@ pub fn pose(proof: &Proof, question: &Question, evident: Option<&Formula>) -> St
     let at =
         |locations: &[usize], formula: &Formula| by_location(model, &Place::exactly(locations).specialize(formula));
     let leaving = |locations: &[usize]| {
-        let pre = match Place::exactly(locations).specialize(&proof.frame(frame)) {
+        let pre = match Place::exactly(locations).specialize(&proof.stated_frame(frame)) {
             Formula::False => format!("empty: {from} has no state in {}", model.show_locations(locations)),
             pre => by_location(model, &pre),
         };

@@ -6,9 +6,11 @@ use super::layout::{fields, frame_name, harmless, shortened};
 use super::steps::rule_name;
 use crate::algebra::{Stage, Value, Var};
 use crate::formats::Diagnostic;
+use crate::kernel::tubes::Cause as Stop;
 use crate::kernel::{Cause, Condition, Failure, Frame, Proof, Refusal, Witness, WitnessShape};
 use crate::model::{Edge, Model, State};
 use crate::search::oracle::Goal;
+use crate::search::tubes;
 use crate::session::{SavedSession, SessionError, undefined_term};
 use crate::simulation::{Flow, Layout, Reach};
 
@@ -115,7 +117,9 @@ fn obstacle(proof: &Proof, condition: &Condition) -> Option<String> {
         Condition::FrameInRange { least } => {
             format!("it takes a frame number I with {least} <= I < N, and N is {}", proof.last_frame().unwrap_or(0))
         }
-        Condition::WellFormed => "the step does not fit this model".into(),
+        Condition::WellFormed => {
+            "the step does not fit this model, or negates a tube or names one that it lacks".into()
+        }
         _ => return None,
     })
 }
@@ -147,6 +151,10 @@ fn requirement(proof: &Proof, condition: &Condition) -> String {
         Condition::Symmetric => "the renamings are symmetries of the model".into(),
         Condition::Smooth => "the set's terms are differentiable along the flow".into(),
         Condition::Contradiction => "the premises contradict each other".into(),
+        Condition::TubeHolds(Stop::Endless, time) if *time == 0.0 => "the tube's claim holds all along it".into(),
+        Condition::TubeHolds(cause, time) => {
+            format!("the tube's claim holds all along it ({})", tubes::cause_in_words(proof.model(), cause, *time))
+        }
         Condition::RunStartsInitially => "the run starts in an initial state".into(),
         Condition::RunFollowsModel(index) => format!("part {} of the run follows the model", index + 1),
         Condition::RunEndsUnsafe => "the run ends in an unsafe state".into(),

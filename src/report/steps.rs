@@ -5,6 +5,8 @@ use colored::Colorize;
 use super::configuration::fact;
 use super::layout::frame_name;
 use super::runs::describe_leg;
+use super::tubes;
+use crate::kernel::tubes::Tube;
 use crate::kernel::{Frame, Proof, Rule, Step};
 use crate::model::Model;
 use crate::session::command_name;
@@ -58,6 +60,10 @@ pub fn effect(before: &Proof, step: &Step) -> String {
             let means = if refutation.summands.is_empty() { "the solver" } else { "a sum of squares" };
             format!("{means} shows that {} has no solution.", model.show(&premises))
         }
+        Step::Tube(recipe) => {
+            let (name, claim) = (model.show(&Tube::name(before.tubes().len())), &recipe.claim);
+            format!("{name} holds {}. All along it: {}.", tubes::extent(model, claim), tubes::claim(before, claim))
+        }
         Step::Refute(_) => "a run to an unsafe state is validated.".into(),
         Step::Certified(plain, _) => effect(before, plain),
         Step::Admit(inner) => format!("on trust, {}", effect(before, inner)),
@@ -76,6 +82,7 @@ pub fn in_brief(model: &Model, step: &Step) -> String {
             format!("{index} {}, with its symmetric images", model.show(lemma))
         }
         Step::Fact(claim) => model.show(&claim.set),
+        Step::Tube(recipe) if recipe.claim.from != model.init => model.show(&recipe.claim.from),
         Step::Admit(inner) => in_brief(model, inner),
         _ => step.claim().map(|claim| model.show(&claim.lemma)).unwrap_or_default(),
     };

@@ -13,7 +13,7 @@ use crate::kernel::Symmetries;
 use crate::kernel::{Claim, FactClaim, FlowTest, Leg, Refutation, Run, RunMethod, Step, Summand};
 use crate::model::{Edge, Model, Place, State};
 
-type Decoded<T> = Result<T, Diagnostic>;
+pub(super) type Decoded<T> = Result<T, Diagnostic>;
 
 pub struct Decoder<'a>(pub &'a Model);
 
@@ -66,6 +66,7 @@ impl Decoder<'_> {
                 let summands = summands.iter().map(|summand| self.summand(summand)).try_collect()?;
                 Step::Arithmetic(Refutation { premises: premises.iter().map(atom).try_collect()?, summands })
             }
+            StepRecord::Tube(tube) => Step::Tube(tube.recipe(self)?),
             StepRecord::Refute { run } => Step::Refute(self.run(run)?),
             StepRecord::Admit { step } => Step::Admit(Box::new(self.step(step)?)),
         })
@@ -76,7 +77,7 @@ impl Decoder<'_> {
         Ok(Claim { lemma: formula(&record.lemma)?, via: record.via.as_ref().map(formula).transpose()? })
     }
 
-    fn term(&self, text: &str) -> Decoded<Poly> {
+    pub(super) fn term(&self, text: &str) -> Decoded<Poly> {
         read_term(self.0, &source(text), Usage::Step)
     }
 
@@ -100,7 +101,7 @@ impl Decoder<'_> {
         position("automaton", name, self.0.automata.iter().map(|automaton| &automaton.name))
     }
 
-    fn variable(&self, name: &str) -> Decoded<usize> {
+    pub(super) fn variable(&self, name: &str) -> Decoded<usize> {
         position("variable", name, self.0.variables.iter().map(|variable| &variable.name))
     }
 
@@ -169,7 +170,7 @@ impl Decoder<'_> {
 /// Keeps the product that the kernel expands for one summand small.
 const MOST_FACTORS: usize = 8;
 
-fn source(text: &str) -> Arc<Source> {
+pub(super) fn source(text: &str) -> Arc<Source> {
     Source::new("formula", text)
 }
 
@@ -179,11 +180,11 @@ fn position<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a String> 
     })
 }
 
-fn from_one(number: &usize) -> Decoded<usize> {
+pub(super) fn from_one(number: &usize) -> Decoded<usize> {
     number.checked_sub(1).ok_or_else(|| Diagnostic::plain("facts, premises and jumps are counted from 1"))
 }
 
-fn rational(text: &str) -> Decoded<Rational> {
+pub(super) fn rational(text: &str) -> Decoded<Rational> {
     let parsed = (text.len() <= limits::NUMBER_BITS).then(|| number::parse(text)).flatten();
     parsed.ok_or_else(|| Diagnostic::plain(format!("`{}` is not a number", text.chars().take(40).collect::<String>())))
 }

@@ -3,6 +3,7 @@
 use super::records::{ClaimRecord, LegRecord, Line, Names, RunRecord, StateRecord, StepRecord, SummandRecord};
 use super::records::{TestRecord, ValueRecord, Values};
 use super::renamings::RenamingRecord;
+use super::tubes::TubeRecord;
 use super::{Entry, certificates};
 use crate::algebra::{Value, number};
 use crate::kernel::{Claim, FlowTest, Leg, Run, RunMethod, Step, Summand};
@@ -65,6 +66,7 @@ impl Encoder<'_> {
                 premises: refutation.premises.iter().map(|atom| model.show(&atom.formula())).collect(),
                 summands: refutation.summands.iter().map(|summand| self.summand(summand)).collect(),
             },
+            Step::Tube(recipe) => StepRecord::Tube(TubeRecord::of(recipe, model)),
             Step::Refute(run) => StepRecord::Refute { run: self.run(run) },
             Step::Admit(step) => StepRecord::Admit { step: Box::new(self.step(step)) },
         }

@@ -130,6 +130,14 @@ impl SavedSession {
         self.0.steps.get(number.checked_sub(1)?)?.command.as_deref()
     }
 
+    /// The same steps, as if one command had taken them all.
+    pub fn under_command(mut self, command: &str) -> SavedSession {
+        for (index, line) in self.0.steps.iter_mut().enumerate() {
+            line.command = (index == 0).then(|| command.into());
+        }
+        self
+    }
+
     pub fn write(&self, path: &Path) -> Result<(), Diagnostic> {
         write_atomically(path, self.to_json().as_bytes())
             .map_err(|error| Diagnostic::plain(format!("cannot write {}: {error}", path.display())))

@@ -10,6 +10,7 @@ mod history;
 mod journal;
 mod records;
 mod renamings;
+mod tubes;
 mod verdict;
 
 pub use atomic::write_atomically;

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Verdict;
 use super::certificates::CertificateRecord;
 use super::renamings::RenamingRecord;
+use super::tubes::TubeRecord;
 
 pub const FORMAT: &str = "hgpdr-session";
 pub const VERSION: u64 = 1;
@@ -86,6 +87,7 @@ pub enum StepRecord {
         premises: Vec<String>,
         summands: Vec<SummandRecord>,
     },
+    Tube(TubeRecord),
     Refute {
         run: RunRecord,
     },

@@ -86,6 +86,7 @@ pub fn command_name(rule: Rule) -> &'static str {
         Rule::PropagateCont => "propagate-cont",
         Rule::Fact => "fact",
         Rule::Arithmetic => "arithmetic",
+        Rule::Tube => "tube",
         Rule::Refute => "refute",
         Rule::Admit => "admit",
     }

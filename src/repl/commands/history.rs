@@ -5,9 +5,10 @@ use itertools::Itertools;
 use super::super::{Arguments, Done, Repl, Resume};
 use crate::algebra::Formula;
 use crate::formats::{Diagnostic, Problem};
+use crate::kernel::tubes::Tube;
 use crate::kernel::{Lemma, Rule, Step};
 use crate::report::layout::{counted, fields, frame_name, harmless, shortened};
-use crate::report::{refusal, steps};
+use crate::report::{refusal, steps, tubes};
 use crate::search::{Context, Question};
 use crate::session::{SavedSession, Session, command_name};
 
@@ -56,11 +57,22 @@ pub fn why(repl: &mut Repl, line: Arguments, _: &Context) -> Done {
 fn origins(session: &Session, formula: &Formula) -> Vec<String> {
     let model = session.proof().model();
     let all = session.entries().iter().flat_map(|entry| entry.steps.iter().map(move |step| (&entry.command, step)));
-    let (mut top, mut lines) = (None, Vec::new());
+    let (mut top, mut lines, mut tubes_before) = (None, Vec::new(), 0);
     for (number, (command, step)) in (1..).zip(all) {
         match step {
             Step::Candidate(state) | Step::CandidateCont(state) => top = Some(state),
             Step::Decide(leg) | Step::DecideCont(leg) => top = Some(&leg.start),
+            Step::Tube(recipe) => {
+                let name = Tube::name(tubes_before);
+                tubes_before += 1;
+                if formula.leaves().contains(&&name) {
+                    let (name, extent) = (model.show(&name), tubes::extent(model, &recipe.claim));
+                    lines.push(format!(
+                        "step {number}: {name} holds {extent} (from `{}`)",
+                        shortened(&harmless(command), 40)
+                    ));
+                }
+            }
             _ if step.claim().is_some_and(|claim| claim.lemma == *formula) => {
                 let purpose = top.filter(|_| matches!(step.rule(), Rule::Conflict | Rule::ConflictCont));
                 let purpose =

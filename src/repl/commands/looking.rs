@@ -3,7 +3,7 @@
 use super::super::{Arguments, Done, Repl};
 use crate::formats::Diagnostic;
 use crate::kernel::Frame;
-use crate::report::{Finding, configuration, model, question};
+use crate::report::{Finding, configuration, model, question, tubes};
 use crate::search::Context;
 
 pub fn frames(repl: &mut Repl, mut line: Arguments, _: &Context) -> Done {
@@ -36,11 +36,9 @@ pub fn trace(repl: &mut Repl, line: Arguments, _: &Context) -> Done {
 pub fn facts(repl: &mut Repl, line: Arguments, _: &Context) -> Done {
     line.finish()?;
     let proof = repl.proof()?;
-    repl.say(if proof.facts().is_empty() {
-        "No flow fact is proven yet.".into()
-    } else {
-        configuration::facts(&proof)
-    });
+    let mut lists = Vec::from_iter((!proof.facts().is_empty()).then(|| configuration::facts(&proof)));
+    lists.extend((!proof.tubes().is_empty()).then(|| tubes::list(&proof)));
+    repl.say(if lists.is_empty() { "No flow fact is proven yet.".into() } else { lists.join("\n") });
     Ok(())
 }
 

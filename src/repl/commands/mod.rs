@@ -13,6 +13,7 @@ mod questions;
 mod rules;
 mod running;
 mod simulate;
+mod tube;
 
 use super::arguments::Arguments;
 use super::{Done, Repl};
@@ -43,6 +44,7 @@ pub static COMMANDS: &[Command] = commands! {
     "induction" => rules::induction,
     "propagate-cont" => rules::propagate_cont,
     "fact" => rules::fact,
+    "tube" => tube::tube,
     "admit" => rules::admit,
     "step" => running::step,
     "run" => running::run,

@@ -4,9 +4,11 @@ use std::path::PathBuf;
 
 use super::super::drawing::{MOST_PANELS, View, ending, save, state_option};
 use super::super::{Arguments, Done, Repl};
-use crate::algebra::{Formula, Stage};
+use crate::algebra::{Formula, Stage, Var};
 use crate::formats::{Source, read_lemma};
-use crate::plot::{Staging, portrait};
+use crate::kernel::tubes::Tube;
+use crate::kernel::{Outcome, Proof};
+use crate::plot::{Staging, portrait, tube_in_plane, tube_over_time};
 use crate::report::Finding;
 use crate::report::timeline::Timeline;
 use crate::search::{Context, holes};
@@ -40,6 +42,24 @@ pub fn plot(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
     }
     out.as_ref().map(|path| ending(path, &["svg"])).transpose()?;
     let (wishes, at) = (view.wishes(model)?, state_option(model, "--at", at.as_deref())?);
+    let tube = match &draft {
+        Some(draft) => Tube::named(draft),
+        None if at == Formula::True => tube_to_draw(&proof, repl.question().is_ok()),
+        None => None,
+    };
+    if let Some(index) = tube {
+        let tube = proof
+            .tubes()
+            .get(index)
+            .ok_or_else(|| line.error("there is no such tube").with_help("`facts` lists them"))?;
+        let figure = match wishes.axes {
+            Some(axes) if !axes.contains(&Var::ELAPSED) => tube_in_plane(proof.model(), tube, &wishes, context)?,
+            _ => tube_over_time(proof.model(), tube, &wishes, MOST_PANELS - 1, context),
+        };
+        repl.say(out.map_or_else(|| Ok(figure.for_terminal()), |path| save(&path, &figure.to_svg()))?);
+        return Ok(());
+    }
+    let draft = draft.map(|draft| proof.without_tubes(&draft));
     let question = repl.question().ok().filter(|_| at.choices().is_empty());
     let run =
         Finding::of(&proof).run().filter(|_| at.choices().is_empty()).and_then(|legs| Timeline::along(model, legs));
@@ -59,4 +79,14 @@ pub fn plot(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
     let figure = portrait(model, staging, &wishes, context)?;
     repl.say(out.map_or_else(|| Ok(figure.for_terminal()), |path| save(&path, &figure.to_svg()))?);
     Ok(())
+}
+
+/// The tube that the invariant names; or with no verdict, the latest, unless a question is open.
+fn tube_to_draw(proof: &Proof, is_asking: bool) -> Option<usize> {
+    match proof.outcome() {
+        Some(Outcome::Safe(safety)) => safety.invariant().leaves().into_iter().find_map(Tube::named),
+        Some(_) => None,
+        None if is_asking => None,
+        None => proof.tubes().len().checked_sub(1),
+    }
 }
