@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use itertools::Itertools;
 
-use super::{Checker, Condition, Failure, Refutation, Subdivision};
+use super::{Checker, Condition, Failure, Proof, Refutation, Subdivision};
 use crate::algebra::{Formula, Poly, Stage, Var};
 use crate::smt::{Purifier, Undecided, Vouched};
 
@@ -34,6 +34,12 @@ pub struct Doubt {
 pub struct Certificate {
     pub sums: Vec<Refutation>,
     pub subdivisions: Vec<Subdivision>,
+}
+
+impl Proof {
+    pub fn doubts(&self) -> &[Doubt] {
+        &self.doubts
+    }
 }
 
 impl Doubt {

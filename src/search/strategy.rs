@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::oracle::{self, Effort, Goal, Predecessor};
 use super::refute::Falsified;
-use super::{Context, Draft, refute};
+use super::{Context, Draft, certify, refute};
 use crate::algebra::{Formula, Stage};
 use crate::kernel::{Claim, Condition, Failure, Frame, Leg, Proof, Refusal, Rule, Run, RunMethod, Step};
 use crate::model::{Model, Place, State};
@@ -60,7 +60,10 @@ impl Question {
 
 /// Initialize; or, if an initial state is unsafe, that state as the counterexample.
 pub fn initialize(draft: &mut Draft, context: &Context) -> Result<(), Refusal> {
-    let Err(refusal) = draft.apply(Step::Initialize, context) else { return Ok(()) };
+    let Err(refusal) = draft.apply(Step::Initialize, context) else {
+        certify::object_to_doubts(draft.proof(), context);
+        return Ok(());
+    };
     let model = draft.model().clone();
     let unsafe_start = Formula::all([model.init.clone(), model.state_space(), !model.property()]).surely();
     let found = (refusal.failure.condition == Condition::Safe(Frame::Numbered(0)))
@@ -81,8 +84,10 @@ pub fn valid(draft: &mut Draft, context: &Context) -> Result<(), Refusal> {
         |index: &usize| *index > 1 && !draft.proof().lemmas().any(|lemma| lemma.frame == Frame::Numbered(index - 1));
     let plain = (1..last).find(same);
     for index in plain.into_iter().chain(1..last.saturating_sub(1)) {
-        if draft.apply(Step::Valid(index), context).is_ok() {
-            return Ok(());
+        match draft.apply(Step::Valid(index), context) {
+            Err(refusal) if matches!(refusal.failure.condition, Condition::Fixpoint(_)) => {}
+            // Any other refusal would be the same for every frame.
+            result => return result,
         }
     }
     draft.apply(Step::Valid(last.saturating_sub(1)), context)

@@ -49,7 +49,6 @@ struct Shared {
 struct Common {
     wants_certificates: bool,
     queries: AtomicU64,
-    objection: Mutex<Option<Undecided>>,
 }
 
 /// Its worker starts at the first query, and again after it was killed.
@@ -57,13 +56,15 @@ struct Common {
 pub struct Solver {
     worker: RefCell<Option<Worker>>,
     shared: Arc<Shared>,
+    /// Shared with its forks, which work on the same search.
+    objection: Arc<Mutex<Option<Undecided>>>,
 }
 
 impl Solver {
     /// With `certified`, no verdict may rest on its nonlinear answers, or on those of solvers made from it.
     pub fn new(certified: bool) -> Solver {
         let common = Arc::new(Common { wants_certificates: certified, ..Common::default() });
-        Solver { worker: RefCell::default(), shared: Arc::new(Shared { common, ..Shared::default() }) }
+        Solver { shared: Arc::new(Shared { common, ..Shared::default() }), ..Solver::default() }
     }
 
     pub fn wants_certificates(&self) -> bool {
@@ -72,18 +73,18 @@ impl Solver {
 
     /// Remembers why an answer was not good enough for a verdict.
     pub fn object(&self, reason: Undecided) -> Undecided {
-        *self.shared.common.objection.lock().unwrap_or_else(PoisonError::into_inner) = Some(reason.clone());
+        *self.objection.lock().unwrap_or_else(PoisonError::into_inner) = Some(reason.clone());
         reason
     }
 
     /// The last objection since this was last called, for a search that has failed to say why.
     pub fn take_objection(&self) -> Option<Undecided> {
-        self.shared.common.objection.lock().unwrap_or_else(PoisonError::into_inner).take()
+        self.objection.lock().unwrap_or_else(PoisonError::into_inner).take()
     }
 
     /// A solver for another thread, with its own worker but the same memory.
     pub fn sibling(&self) -> Solver {
-        Solver { worker: RefCell::default(), shared: self.shared.clone() }
+        Solver { shared: self.shared.clone(), ..Solver::default() }
     }
 
     /// A solver for another thread whose work must not depend on what others find meanwhile. It has
@@ -91,7 +92,7 @@ impl Solver {
     pub fn fork(&self) -> Solver {
         let refuted = self.shared.refuted.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let shared = Shared { refuted: Mutex::new(refuted), common: self.shared.common.clone() };
-        Solver { worker: RefCell::new(self.worker.take()), shared: Arc::new(shared) }
+        Solver { worker: RefCell::new(self.worker.take()), shared: Arc::new(shared), objection: self.objection.clone() }
     }
 
     /// Takes over what a fork has learned.

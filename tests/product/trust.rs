@@ -33,6 +33,10 @@ fn a_wrong_refutation_is_no_verdict_however_little_time_there_is() {
         }
         let ran = desk.run(&["verify", "fault.ha", "--json", "--timeout", "3"]);
         assert_ne!(ran.json()["verdict"], "safe");
+        // A loaded machine may not get as far as Initialize.
+        if ran.status == 3 && ran.json()["stats"]["steps"] != 0 && z3_version().starts_with("4.8.") {
+            assert_has(&ran.out, "pip install z3-solver");
+        }
     }
 }
 

@@ -15,7 +15,7 @@ use itertools::Itertools;
 use super::Context;
 use crate::algebra::{Atom, Choice, Formula, Stage, Subject, Valuation, effort};
 use crate::kernel::{Certificate, Proof, Refusal, Step};
-use crate::smt::{Answer, Undecided};
+use crate::smt::{Answer, Undecided, z3_version};
 use cubes::{Allowance, Refuter};
 use lemmas::conjunction;
 #[cfg(test)]
@@ -71,6 +71,19 @@ pub fn apply(proof: &Proof, step: &Step, context: &Context) -> Result<(Proof, St
         Ok(next) => Ok((next, certified)),
         // A certificate that the verdict could do without must not lose it.
         Err(refusal) => uncertified().map_err(|_| refusal),
+    }
+}
+
+/// A wrong refutation can hide a counterexample, so that the search ends with neither verdict. This
+/// has its reason say so, if a faulty Z3 has given one that has no quick certificate.
+pub fn object_to_doubts(proof: &Proof, context: &Context) {
+    if proof.doubts().is_empty() || context.solver.is_reliable(&context.budget) != Ok(false) {
+        return;
+    }
+    let (mut refuter, optional) = (Refuter::default(), context.work(OPTIONAL_WORK));
+    let mut formulas = proof.doubts().iter().map(|doubt| doubt.polynomial());
+    if formulas.any(|formula| certify(&formula, &mut refuter, ALLOWANCES[0], &optional).is_none()) {
+        context.solver.object(Undecided::Unconfirmed(z3_version().into()));
     }
 }
 
