@@ -16,6 +16,10 @@ use crate::report::shortfall::{Advice, longer};
 /// `entry` names the problem if the file has several.
 pub fn after_unknown(finding: &Finding, file: &Path, entry: Option<&str>, arguments: &Verify) -> Vec<Advice> {
     let (model, shortfall) = (finding.proof.model(), &finding.shortfall);
+    // The reason says what to assume, and no search or bound can stand in for that.
+    if finding.gave_up.as_ref().is_some_and(|gave_up| gave_up.starts_undefined) {
+        return Vec::new();
+    }
     let mut words = vec![file.display().to_string()];
     words.extend(entry.map(|entry| format!("--entry={entry}")));
     words.extend(model_options());

@@ -105,6 +105,8 @@ pub struct Proof {
     pub(super) tubes: Vec<Arc<Tube>>,
     pub(super) theorems: Vec<Arc<Formula>>,
     pub(super) admitted: Vec<Formula>,
+    /// Initialize or Unfold was admitted, so it showed only the property.
+    pub(super) defers_domains: bool,
     /// The nonlinear queries that the steps so far have refuted.
     pub(super) doubts: Vec<Doubt>,
     pub(super) trusts: BTreeSet<Trust>,
@@ -128,6 +130,7 @@ impl Proof {
             tubes: Vec::new(),
             theorems: Vec::new(),
             admitted: Vec::new(),
+            defers_domains: false,
             doubts: Vec::new(),
             trusts: BTreeSet::new(),
             symmetric: None,
@@ -202,6 +205,10 @@ impl Proof {
 
     pub fn admitted(&self) -> &[Formula] {
         &self.admitted
+    }
+
+    pub fn defers_domains(&self) -> bool {
+        self.defers_domains
     }
 
     pub fn outcome(&self) -> Option<&Outcome> {

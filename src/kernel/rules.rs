@@ -70,6 +70,11 @@ impl Proof {
             WellFormed.require(std::iter::once(&claim.lemma).chain(&claim.via).all(|own| self.is_lemma(own)))?;
         }
         match step {
+            Step::Admit(inner) if matches!(**inner, Step::Initialize | Step::Unfold) => {
+                WellFormed.require(!on_trust && !self.model.defined.terms.is_empty())?;
+                self.defers_domains = true;
+                self.take(inner, true, checker)
+            }
             Step::Admit(inner) => {
                 let claim = inner.claim().filter(|_| !on_trust).ok_or(WellFormed.fails())?;
                 self.admitted.push(claim.lemma.clone());
@@ -91,8 +96,8 @@ impl Proof {
                 Ok(())
             }
             Step::Refute(run) => self.refute(run, checker),
-            Step::Initialize => self.initialize(checker),
-            Step::Unfold => self.unfold(checker),
+            Step::Initialize => self.initialize(on_trust, checker),
+            Step::Unfold => self.unfold(on_trust, checker),
             Step::Valid(frame) => self.valid(*frame, checker),
             Step::Model(run) => self.model_found(run.as_ref(), checker),
             Step::Candidate(state) => {
@@ -116,10 +121,12 @@ impl Proof {
     /// ```text
     /// ⟹ ∅ ‖ R_0 := Init; R_rem := true; N := 0          if Init ⇒ P
     /// ```
-    fn initialize(&mut self, checker: Checker) -> Checked {
+    fn initialize(&mut self, on_trust: bool, checker: Checker) -> Checked {
         NotStarted.require(self.last.is_none())?;
-        self.check_init_defined(checker)?;
-        self.check_within(&Safe(Numbered(0)), &self.model.init, self.goal(), checker)?;
+        if !on_trust {
+            self.check_init_defined(checker)?;
+        }
+        self.check_within(&Safe(Numbered(0)), &self.model.init, &self.required(on_trust), checker)?;
         self.last = Some(0);
         Ok(())
     }
@@ -128,10 +135,10 @@ impl Proof {
     /// M ‖ A ⟹ ∅ ‖ A[R_(N+1) := true; R_rem := true; N := N + 1]          if R_rem ⇒ P
     /// ```
     /// A discrete system has no `R_rem`, and asks `R_N ⇒ P`.
-    fn unfold(&mut self, checker: Checker) -> Checked {
+    fn unfold(&mut self, on_trust: bool, checker: Checker) -> Checked {
         let (last, frontier) = (self.started()?, self.stated_frame(self.frontier()));
         if frontier != *self.goal() {
-            self.check_within(&Safe(self.frontier()), &frontier, self.goal(), checker)?;
+            self.check_within(&Safe(self.frontier()), &frontier, &self.required(on_trust), checker)?;
         }
         self.closures.push(frontier);
         self.lemmas.retain(|lemma| lemma.frame != Remainder);
@@ -149,6 +156,9 @@ impl Proof {
         let (invariant, before) = (self.stated_frame(Numbered(index)), self.stated_frame(Numbered(index - 1)));
         if invariant != before {
             self.check_within(&Fixpoint(index), &invariant, &before, checker)?;
+        }
+        if self.defers_domains {
+            self.settle_domains(&invariant, checker)?;
         }
         self.outcome = Some(if self.admitted.is_empty() {
             Outcome::Safe(Safety { invariant, closure: self.closures[index - 1].clone() })
@@ -318,6 +328,24 @@ impl Proof {
         if !self.lemmas_of(frame).any(|lemma| lemma.formula == *formula) {
             self.lemmas.push(Arc::new(Lemma { formula: formula.clone(), frame, step: self.steps }));
         }
+    }
+
+    /// On trust, that terms have values is left for Valid to show.
+    fn required(&self, on_trust: bool) -> Formula {
+        if on_trust { self.model.property() } else { self.goal().clone() }
+    }
+
+    /// If `invariant` does not show that every term has a value, that stays admitted.
+    fn settle_domains(&mut self, invariant: &Formula, checker: Checker) -> Checked {
+        let needed = self.model.well_defined();
+        let flows = || self.check_flow(&AfterFlow(Numbered(1)), invariant, &needed, checker);
+        match self.check_init_defined(checker).and_then(|()| flows()) {
+            Err(failure) if failure.witness().is_some() => {
+                self.admitted.push(self.model.defined.start.clone() & needed)
+            }
+            checked => return checked,
+        }
+        Ok(())
     }
 
     fn started(&self) -> Result<usize, Failure> {

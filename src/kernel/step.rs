@@ -46,6 +46,7 @@ pub enum Step {
     /// A counterexample from any source.
     Refute(Run),
     /// A step that adds a lemma, taken on trust. No proof that holds one ends `safe`.
+    /// Or Initialize or Unfold, with the domains of terms left for Valid to check.
     Admit(Box<Step>),
     /// A step that ends in `safe`, with a certificate or none for each of [`super::Proof::doubts_after`].
     Certified(Box<Step>, Vec<Option<Certificate>>),

@@ -21,6 +21,8 @@ pub struct Attempt {
 #[derive(Clone, Default)]
 pub struct GaveUp {
     pub reason: String,
+    /// A term has no value in an initial state, so there is no proof.
+    pub starts_undefined: bool,
     /// Each engine's name, and what stopped it.
     pub engines: Vec<(&'static str, String)>,
     /// A simulated run to an unsafe state that could not be validated.
@@ -70,8 +72,11 @@ pub(super) fn solve_with(engines: &[&dyn Engine], proof: &Proof, context: &Conte
         }
         Ending::Undecided(accounts) => accounts,
     };
-    let mut gave_up =
-        GaveUp { reason: undefined.unwrap_or_else(|| reason(proof.model(), context)), ..GaveUp::default() };
+    let mut gave_up = GaveUp {
+        starts_undefined: undefined.is_some(),
+        reason: undefined.unwrap_or_else(|| reason(proof.model(), context)),
+        ..GaveUp::default()
+    };
     for (engine, remains, proven) in accounts {
         gave_up.engines.push((engine, remains.reason));
         gave_up.suspect = gave_up.suspect.or(remains.suspect);

@@ -6,7 +6,7 @@ use super::decode::Decoder;
 use super::records::{FORMAT, FileRecord, Line, ModelRecord, VERSION};
 use super::{Session, Verdict, encode, write_atomically};
 use crate::formats::{Diagnostic, Problem, Source};
-use crate::kernel::{Proof, Refusal};
+use crate::kernel::{Outcome, Proof, Refusal, Step};
 use crate::search::{Context, Draft};
 
 #[derive(Debug)]
@@ -165,7 +165,14 @@ impl SavedSession {
             refusal: Box::new(refusal),
             before: Box::new(session.proof().clone()),
         };
-        draft.apply_saved(step, context).map_err(refused)?;
+        // Release 0.1.0 did not ask for the domain of a term that cancels, so its steps may not show that.
+        let may_defer = matches!(step, Step::Initialize | Step::Unfold);
+        if let Err(refusal) = draft.apply_saved(step.clone(), context) {
+            let is_false = refusal.failure.witness().is_some();
+            if !(may_defer && is_false && draft.apply(Step::Admit(Box::new(step)), context).is_ok()) {
+                return Err(refused(refusal));
+            }
+        }
         session.commit(line.command.as_deref(), &draft);
         Ok(())
     }
@@ -177,8 +184,14 @@ impl SavedSession {
         }
         let (claimed, reached) = (self.0.verdict, Verdict::of(session.proof()));
         // Whether a trace is convincing is a matter of floats, on which releases may differ.
-        let is_trace = matches!(session.proof().outcome(), Some(crate::kernel::Outcome::LikelyUnsafe(_)));
-        if claimed != reached && claimed != Verdict::Unknown && !(claimed == Verdict::LikelyUnsafe && is_trace) {
+        let is_trace = matches!(session.proof().outcome(), Some(Outcome::LikelyUnsafe(_)));
+        let is_corrected =
+            session.proof().defers_domains() && matches!(session.proof().outcome(), Some(Outcome::SafeIfAdmitted(_)));
+        if claimed != reached
+            && claimed != Verdict::Unknown
+            && !(claimed == Verdict::LikelyUnsafe && is_trace)
+            && !is_corrected
+        {
             let message =
                 format!("the file claims `{claimed}`, but its {} steps end with `{reached}`", self.step_count());
             return Err(Diagnostic::plain(message).into());

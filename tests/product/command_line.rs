@@ -170,3 +170,28 @@ fn an_input_that_must_follow_the_state_is_found() {
         init x = 0 & v = 0; safe x <= 11;";
     Desk::new().write("swing.ha", model).run(&["verify", "swing.ha", "--timeout", "120"]).is(1, &["inputs change"]);
 }
+
+#[test]
+fn a_divisor_that_can_start_at_zero_is_named_with_the_assumption_to_add() {
+    let desk = Desk::new();
+    desk.write("m.ha", "param r; var x; automaton a { location p { flow x' = 1/r^2; } } init x = 0; safe x >= 0;");
+    let found = desk.run(&["verify", "m.ha", "--json", "--timeout", "600"]).json();
+    let reason =
+        "the divisor `r` can be zero at the start; if that is not meant, add `r != 0` to what is assumed there";
+    assert_eq!((&found["verdict"], &found["reason"]), (&"unknown".into(), &reason.into()));
+    assert_eq!(desk.run(&["verify", "m.ha", "--json", "--safe", "x <= 1"]).json()["verdict"], "unsafe");
+}
+
+#[test]
+fn a_flow_that_slides_is_simulated_along_its_boundary() {
+    let desk = Desk::new();
+    desk.write("m.ha", "var x, y; automaton a { location p { flow x' = if x > 0 then -1 else 3, y' = if x > 0 then 1 else 0; } } init x = 1 & y = 0;");
+    desk.run(&["simulate", "m.ha", "--time", "5", "--out", "run.csv"]);
+    let table = read(&desk.path("run.csv"));
+    let last: Vec<f64> = table.lines().last().unwrap().split(',').filter_map(|cell| cell.parse().ok()).collect();
+    // It is above the boundary for three quarters of the four units of time that it slides.
+    assert!(
+        matches!(last[..], [time, .., x, y] if time == 5.0 && x.abs() < 1e-5 && (y - 4.0).abs() < 1e-4),
+        "{last:?}"
+    );
+}

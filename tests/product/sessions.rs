@@ -130,3 +130,17 @@ fn a_session_reads_the_same_however_it_was_saved() {
         Desk::new().write("proof.json", bytes).run(&["replay", "proof.json"]).is(0, &["8 steps", "safe"]);
     }
 }
+
+/// The first release wrote both as `safe`, without asking whether `x` can be 0 in `k/x`.
+#[test]
+fn a_session_that_never_showed_a_lost_divisor_opens_whole() {
+    for (name, verdict) in [("shown_by_invariant", "safe"), ("zero_is_reached", "unknown")] {
+        let path = project(&format!("tests/fixtures/lost_divisors/{name}.json"));
+        let record: serde_json::Value = serde_json::from_str(&read(&path)).unwrap();
+        let replayed = Desk::new().run(&["replay", path.to_str().unwrap(), "--json"]).json();
+        assert_eq!(record["verdict"], "safe");
+        assert_eq!(replayed["verdict"], verdict);
+        assert_eq!(replayed["stats"]["steps"], record["steps"].as_array().unwrap().len());
+        assert_eq!(replayed["admitted"], if verdict == "safe" { ().into() } else { serde_json::json!(["x != 0"]) });
+    }
+}

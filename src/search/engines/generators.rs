@@ -1,8 +1,6 @@
 //! Flow facts and an invariant, from the guesses of the generators.
 
 use super::CURVED_DELAY;
-use crate::algebra::{Atom, Stage};
-use crate::model::Model;
 use crate::search::engine::{Engine, Found, Plan, Start, Task, Turn};
 use crate::search::{Context, conclude, curved};
 
@@ -23,11 +21,7 @@ impl Engine for Generators {
             return Err(format!("there are more than {MOST_VARIABLES} variables"));
         }
         // Where linear PDR has a proof at a glance, that is the plainer one.
-        let start = if task.linear_flows && !counts(task.proof.model()) {
-            Start::InReserve
-        } else {
-            Start::After(CURVED_DELAY + 20_000)
-        };
+        let start = if task.linear_flows { Start::InReserve } else { Start::After(CURVED_DELAY + 20_000) };
         Ok(Plan { proves: true, refutes: false, start, favoured_for: USUAL_WORK })
     }
 
@@ -43,12 +37,4 @@ impl Engine for Generators {
             Err(_) => Found::nothing("found an invariant that the kernel did not confirm"),
         }
     }
-}
-
-/// Whether a jump computes a whole number from others. Its remainders are beyond linear PDR.
-fn counts(model: &Model) -> bool {
-    let steps = |atom: &Atom| {
-        [Stage::NOW, Stage::NEXT].iter().all(|stage| atom.poly.mentions(|var| var.is_whole() && var.stage == *stage))
-    };
-    model.automata.iter().flat_map(|automaton| &automaton.jumps).any(|jump| jump.update.atoms().any(steps))
 }

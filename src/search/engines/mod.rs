@@ -3,6 +3,7 @@
 mod counterexamples;
 mod generators;
 mod linear_pdr;
+mod remainders;
 mod shapes;
 mod tubes;
 
@@ -14,6 +15,7 @@ pub const ALL: &[&dyn Engine] = &[
     &generators::Generators,
     &counterexamples::Counterexamples,
     &shapes::Shapes,
+    &remainders::Remainders,
 ];
 
 /// Where no proof can exist.

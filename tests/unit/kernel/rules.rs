@@ -379,3 +379,25 @@ fn an_admitted_lemma_never_gives_safe() {
     );
     assert_eq!(proof.admitted(), ["x <= 1", "false"].map(|lemma| formula(proof.model(), lemma)));
 }
+
+#[test]
+fn domains_that_are_put_off_are_checked_at_the_end() {
+    for (rate, outcome) in [(1, "safe"), (-1, "safe if admitted")] {
+        check(
+            &format!(
+                "var x, y; automaton a {{ location p {{ flow x' = {rate}, y' = 1 + 0/x; }} }} init x = 1 & y = 0; safe y >= 0;"
+            ),
+            &format!(
+                "initialize
+                 admit unfold => Safe(rem) false
+                 propagate-cont y >= 0
+                 unfold => Safe(rem) false
+                 admit unfold
+                 induction 0 x = 1 & y = 0
+                 propagate-cont y >= 0
+                 admit unfold
+                 valid 1 => {outcome}"
+            ),
+        );
+    }
+}

@@ -4,7 +4,6 @@ mod atoms;
 mod barrier;
 mod bounds;
 mod clauses;
-mod congruences;
 mod conjunctions;
 mod conserved;
 mod darboux;
@@ -45,7 +44,6 @@ pub fn all() -> Vec<(&'static [usize], Box<dyn Generator>)> {
     vec![
         (&[0], Box::new(hints::Hints)),
         (&[0], Box::new(atoms::Atoms)),
-        (&[0], Box::new(congruences::Congruences)),
         (&[0], Box::new(extremes::Extremes)),
         (&[0], Box::new(solutions::Solutions)),
         (&[0], Box::new(images::Images { informed: false })),
