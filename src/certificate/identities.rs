@@ -43,7 +43,7 @@ pub fn sum_of_squares(model: &Model, refutation: &Refutation, claim: &str) -> St
                 let sides = premises.iter().filter_map(|index| refutation.premises[*index].positive_side());
                 let written = squares.iter().map(|(weight, base)| {
                     let base = script.poly(base);
-                    apply("*", "1", vec![numeral(weight), base.clone(), base])
+                    apply("*", "1.0", vec![numeral(weight), base.clone(), base])
                 });
                 let sum = squares.iter().map(|(weight, base)| base.pow(2).scaled(weight)).sum();
                 (sum, apply("+", "0", written.collect()), sides.collect_vec())
@@ -55,6 +55,6 @@ pub fn sum_of_squares(model: &Model, refutation: &Refutation, claim: &str) -> St
     }
     let meaning = "Each summand is a multiple of an equation, or a sum of squares times sides that the premises keep\n\
                    from being negative. Yet the total is negative, or is zero though one summand is positive.";
-    script.assert_distinct(meaning, apply("+", "0", terms), numeral(&total.constant_term()));
+    script.assert_distinct(meaning, apply("+", "0.0", terms), numeral(&total.constant_term()));
     script.finish(&format!("{claim}.\n{EXPECTED}"))
 }

@@ -44,10 +44,11 @@ pub fn apply(operator: &str, unit: &str, operands: Vec<String>) -> String {
     }
 }
 
+/// With a point, as a logic that has integers takes no other numeral for a real.
 pub fn numeral(value: &Rational) -> String {
     let size = number::abs(value);
     let (above, below) = (size.numerator(), size.denominator());
-    let text = if below.is_one() { above.to_string() } else { format!("(/ {above} {below})") };
+    let text = if below.is_one() { format!("{above}.0") } else { format!("(/ {above}.0 {below}.0)") };
     if number::sign(value).is_lt() { format!("(- {text})") } else { text }
 }
 
@@ -135,9 +136,9 @@ impl<'a> Script<'a> {
                     factors.extend(std::iter::repeat_n(name, *power as usize));
                 }
             }
-            apply("*", "1", factors)
+            apply("*", "1.0", factors)
         };
-        apply("+", "0", poly.terms().iter().map(&mut term).collect())
+        apply("+", "0.0", poly.terms().iter().map(&mut term).collect())
     }
 
     /// A simple symbol that is new. Its suffix keeps it apart from every word of SMT-LIB.

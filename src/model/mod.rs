@@ -226,6 +226,12 @@ impl Model {
         Model { numerals: Numerals::default(), glossary, ..self.clone() }
     }
 
+    /// The variable that a bound on time limits: the one that it adds, or else `time`.
+    pub fn bounded_clock(&self) -> Option<usize> {
+        let bound = self.automata.iter().find(|automaton| self.bounds.added(&automaton.name))?;
+        bound.locations[0].governed().pop_first()
+    }
+
     /// The stated property; with none, every state is safe.
     pub fn property(&self) -> Formula {
         self.safe.clone().unwrap_or(Formula::True)

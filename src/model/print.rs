@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Bounds, Edge, Jump, Location, Model, Place, Sort, State};
+use super::{Edge, Jump, Location, Model, Place, Sort, State};
 use crate::algebra::{
     Atom, Formula, Function, Monomial, Poly, Rational, Relation, Stage, Subject, Symbol, Value, Var, number,
 };
@@ -31,9 +31,7 @@ impl Model {
         let Some(variable) = var.index().and_then(|index| self.variables.get(index)) else {
             return if var == Var::ELAPSED { "elapsed".into() } else { "?".into() };
         };
-        let is_time =
-            variable.name == Bounds::CLOCK && self.glossary.name_of_term(&var.at(Stage::NOW).into()) == Some("time");
-        let name = if is_time { "time" } else { &variable.name };
+        let name = &variable.name;
         match var.stage {
             Stage::OLD => format!("old({name})"),
             Stage::NEXT | Stage::RATE => format!("{name}'"),

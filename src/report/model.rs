@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::configuration::by_location;
 use super::layout::{counted, fields, shortened};
 use crate::algebra::{Formula, Var};
-use crate::model::{Automaton, Jump, Model, VariableKind};
+use crate::model::{Automaton, Jump, Model, Sort, VariableKind};
 
 const MOST_NAMES: usize = 12;
 
@@ -71,13 +71,18 @@ pub fn dynamics(model: &Model) -> &'static str {
 
 fn declarations(model: &Model, most: usize) -> Vec<(&'static str, String)> {
     use VariableKind::*;
-    let row = |(label, kind): (&'static str, VariableKind)| {
+    let row = |(label, kind, sort): (&'static str, VariableKind, Sort)| {
         let variables = written_variables(model).into_iter().map(|index| &model.variables[index]);
-        let names = variables.filter(|variable| variable.kind == kind).map(|variable| &variable.name).collect_vec();
+        let names = variables
+            .filter(|variable| (variable.kind, variable.sort) == (kind, sort))
+            .map(|variable| &variable.name)
+            .collect_vec();
         let more = if names.len() > most { format!(" and {} more", names.len() - most) } else { String::new() };
         (!names.is_empty()).then(|| (label, format!("{}{more}", names.iter().take(most).format(", "))))
     };
-    [("var", State), ("free", Free), ("input", Input), ("param", Parameter)].into_iter().filter_map(row).collect()
+    let changing = [("var", State, Sort::Real), ("int", State, Sort::Int), ("bool", State, Sort::Bool)];
+    let others = [("free", Free, Sort::Real), ("input", Input, Sort::Real), ("param", Parameter, Sort::Real)];
+    changing.into_iter().chain(others).filter_map(row).collect()
 }
 
 fn statements(model: &Model, show: impl Fn(&Formula) -> String) -> Vec<(&'static str, String)> {

@@ -108,3 +108,17 @@ fn what_diffuses_stays_within_its_first_bounds() {
         all(i in 2..N-1: T[i]' = T[i-1] - 2*T[i] + T[i+1]); } } init T[1] = 60 & all(i in 2..N: T[i] = 0);";
     check(rod, "all(i in 1..N: 0 <= T[i] <= 60)", "T[2] <= 1");
 }
+
+/// Neither guard can hold: the first changes sign without a zero, and the second needs a whole number between 0 and 1.
+#[test]
+fn a_run_does_not_pass_what_only_jumps_past_its_guard() {
+    let flow = "flow x' = 1 + x^2; stay x <= 0.9;";
+    let skipped = format!(
+        "var x; automaton a {{ location p {{ {flow} }} location q {{ }} jump p -> q when sign(x - 0.5) = 0.5; }} init x = 0;"
+    );
+    check(&skipped, "!at(q)", "x <= 0.5");
+    let unmatched = format!(
+        "var x; int n; automaton a {{ location p {{ {flow} }} location q {{ stay n = x; }} jump p -> q when x >= 0.1 do n := *; }} init x = 0;"
+    );
+    check(&unmatched, "!at(q)", "x <= 0.5");
+}

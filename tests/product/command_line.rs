@@ -187,7 +187,7 @@ fn a_flow_that_slides_is_simulated_along_its_boundary() {
     let desk = Desk::new();
     desk.write("m.ha", "var x, y; automaton a { location p { flow x' = if x > 0 then -1 else 3, y' = if x > 0 then 1 else 0; } } init x = 1 & y = 0;");
     desk.run(&["simulate", "m.ha", "--time", "5", "--out", "run.csv"]);
-    let table = read(&desk.path("run.csv"));
+    let table = read(desk.path("run.csv"));
     let last: Vec<f64> = table.lines().last().unwrap().split(',').filter_map(|cell| cell.parse().ok()).collect();
     // It is above the boundary for three quarters of the four units of time that it slides.
     assert!(

@@ -137,7 +137,7 @@ fn a_session_that_never_showed_a_lost_divisor_opens_whole() {
     for (name, verdict) in [("shown_by_invariant", "safe"), ("zero_is_reached", "unknown")] {
         let path = project(&format!("tests/fixtures/lost_divisors/{name}.json"));
         let record: serde_json::Value = serde_json::from_str(&read(&path)).unwrap();
-        let replayed = Desk::new().run(&["replay", path.to_str().unwrap(), "--json"]).json();
+        let replayed = Desk::new().run(&["replay", &path, "--json"]).json();
         assert_eq!(record["verdict"], "safe");
         assert_eq!(replayed["verdict"], verdict);
         assert_eq!(replayed["stats"]["steps"], record["steps"].as_array().unwrap().len());

@@ -87,6 +87,17 @@ fn tab_completes_and_the_history_outlives_the_program() {
 }
 
 #[test]
+fn tab_completes_through_indices_and_knows_definitions() {
+    let desk = Desk::new();
+    let model = "automaton t() { var clock; location idle { } location busy { } } instance p[i in 1..2] = t();
+        let overdue = p[1].clock > 7; init p[1].clock = 0; safe !overdue;";
+    let mut terminal = Terminal::open(desk.write("m.ha", model), &["m.ha"], false);
+    terminal.press("initialize\r", &["Initialize:", "N=0> "]);
+    terminal.press("unfold\r", &["N=1> "]);
+    terminal.press("candidate at(p[2].b\t), p[2].c\t = 3, overd\t\r", &["p[2].busy", "p[2].clock = 3", "]> "]);
+}
+
+#[test]
 fn colour_is_on_unless_no_color_is_set() {
     for colour in [true, false] {
         let desk = Desk::new();

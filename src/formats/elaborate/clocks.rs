@@ -109,18 +109,17 @@ pub fn add_mirror(automaton: &mut Automaton, mirror: Var) {
 
 /// A bound is a clock or a counter that stops every run at its limit. `time` is that same clock.
 pub fn add_time_and_bounds(model: &mut Model, names: &Names) -> Reading<()> {
-    let counter = |model: &mut Model, name: &str, known: Option<Var>| {
+    let counter = |model: &mut Model, name: &str| {
         if names.meanings.contains_key(name) || names.is_automaton(name) {
             return Err(Diagnostic::plain(format!("a bound needs the name `{name}`, which the model uses")));
         }
-        let variable = Variable { name: name.into(), kind: VariableKind::State, sort: Sort::Real, fixed: false };
-        let index = known.and_then(Var::index).unwrap_or(model.variables.len());
-        model.variables.splice(index..model.variables.len().min(index + 1), [variable]);
-        model.init = model.init.clone() & Formula::equal(model.var(index), 0);
-        Ok(model.var(index))
+        model.variables.push(Variable { name: name.into(), kind: VariableKind::State, sort: Sort::Real, fixed: false });
+        let var = model.var(model.variables.len() - 1);
+        model.init = model.init.clone() & Formula::equal(var, 0);
+        Ok(var)
     };
     if let Some(limit) = model.bounds.jumps.clone() {
-        let count = counter(model, Bounds::COUNTER, None)?;
+        let count = counter(model, Bounds::COUNTER)?;
         let next = Poly::from(count) + Poly::from(1);
         let allowed = Formula::compare(&next, Relation::Le, &limit.into());
         for jump in model.automata.iter_mut().flat_map(|automaton| &mut automaton.jumps) {
@@ -131,8 +130,9 @@ pub fn add_time_and_bounds(model: &mut Model, names: &Names) -> Reading<()> {
         }
     }
     let time = names.time.get().copied();
+    model.init = model.init.clone() & Formula::all(time.map(|clock| Formula::equal(clock, 0)));
     if let Some(limit) = model.bounds.time.clone().filter(|_| !model.discrete) {
-        let clock = counter(model, Bounds::CLOCK, time)?;
+        let clock = time.map_or_else(|| counter(model, Bounds::CLOCK), Ok)?;
         let stay = Formula::compare(&clock.into(), Relation::Le, &limit.into());
         let mut ticking =
             Location { name: "ticking".into(), urgent: false, flow: Vec::new(), stay, defined: Formula::True };
@@ -146,7 +146,6 @@ pub fn add_time_and_bounds(model: &mut Model, names: &Names) -> Reading<()> {
             jumps: Vec::new(),
         });
     } else if let Some(clock) = time {
-        model.init = model.init.clone() & Formula::equal(clock, 0);
         for host in hosts(&model.automata) {
             model.automata[host].locations.iter_mut().for_each(|location| run_clock(location, clock));
         }

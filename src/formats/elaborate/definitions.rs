@@ -218,7 +218,6 @@ pub fn glossary(names: &Names) -> Reading<Glossary> {
         }
     }
     values.extend(names.uses_pi.get().then(|| ("pi".into(), Value::Term(Poly::pi()))));
-    values.extend(names.time.get().map(|clock| ("time".into(), Value::Term((*clock).into()))));
     for (name, value) in values {
         match value {
             Value::Term(term) => glossary.terms.push((name, term)),

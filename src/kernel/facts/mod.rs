@@ -12,6 +12,8 @@ use super::{Checker, Condition, Evidence, Failure};
 use crate::algebra::{Application, Formula, Poly, Relation, Var};
 use crate::model::{Dynamics, Model, Place};
 
+pub(super) use sliding::jumps_along;
+
 /// How to show that no flow leaves a set. The first three treat each atom by itself, writing it
 /// `p >= 0`, `p > 0`, `p = 0` or `p != 0`, and hold for every input and rate.
 #[derive(Clone, Debug, PartialEq)]

@@ -293,7 +293,7 @@ fn join(leg: &Leg, next: &Leg, end: &Known, ties: &mut Ties, model: &Model) -> O
         dynamics.stay.conjuncts().iter().filter_map(Formula::as_atom).filter(|atom| atom.relation == Relation::Eq)
     {
         if let Ok(var) = open.iter().filter(|var| atom.poly.mentions(|own| own == **var)).exactly_one()
-            && let Some(term) = atom.poly.solve_for(*var)
+            && let Some(term) = atom.poly.solve_for(*var).filter(|term| !var.is_whole() || term.is_whole())
         {
             after.zeros.retain(|zero| !zero.mentions(|own| own == *var));
             after.assign(*var, &term, &after.clone())?;

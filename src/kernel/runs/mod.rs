@@ -6,6 +6,7 @@ mod exact;
 mod integrator;
 mod known;
 
+use super::facts::jumps_along;
 use super::{Checker, Condition, Failure};
 use crate::algebra::{Formula, Poly, Rational, Stage, Valuation, Value, Var, number};
 use crate::model::{Dynamics, Edge, Model, Place, State};
@@ -22,6 +23,7 @@ pub struct Leg {
     /// or in an exact run whatever fits.
     pub rates: Vec<(usize, Rational)>,
     /// If given, the flow ends where this crosses zero, and `duration` only says about when.
+    /// It must be continuous, as a term that jumps can change sign without a zero.
     pub until: Option<Poly>,
     pub end: Vec<Value>,
     pub edge: Option<Edge>,
@@ -93,6 +95,7 @@ impl Leg {
         };
         fits && self.rates.iter().all(|(index, _)| *index < model.variables.len())
             && self.until.iter().all(|poly| model.is_about_a_state(&Formula::equal(poly.clone(), 0)))
+            && self.until.iter().all(|poly| !jumps_along(poly, &self.dynamics(model)))
             && after().as_ref() == Some(&next.locations)
     }
 }

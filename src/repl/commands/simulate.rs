@@ -73,8 +73,13 @@ impl Simulation {
             &["csv", "svg"]
         };
         let kind = self.out.as_ref().map(|path| ending(path, endings)).transpose()?;
-        let named = self.vars.iter().map(|name| variable(model, name.trim())).collect::<Result<Vec<_>, _>>()?;
-        let named: Vec<usize> = named.into_iter().filter_map(|var| var.index()).collect();
+        let mut named: Vec<usize> = Vec::new();
+        for name in self.vars.iter().map(|name| name.trim()) {
+            match model.glossary.arrays.iter().find(|(array, _)| array == name) {
+                Some((_, array)) => named.extend(array.entries.iter().filter_map(|entry| entry.as_var()?.index())),
+                None => named.extend(variable(model, name)?.index()),
+            }
+        }
         let wishes = self.view.wishes(model)?;
         let course = Course {
             from: state_option(model, "--from", self.from.as_deref())?,

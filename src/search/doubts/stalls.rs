@@ -187,8 +187,7 @@ impl<'a> Spot<'a> {
     /// A stated bound is reached, or an urgent location that nothing leaves.
     fn is_meant_to_end(&self, values: &[f64]) -> bool {
         let model = self.model();
-        let is_reached = |name: &str, limit: &Option<Rational>| {
-            let index = model.variables.iter().position(|variable| variable.name == name);
+        let is_reached = |index: Option<usize>, limit: &Option<Rational>| {
             index
                 .zip(limit.as_ref())
                 .is_some_and(|(index, limit)| values[index] >= number::to_f64(limit) * (1.0 - BLUR))
@@ -196,7 +195,8 @@ impl<'a> Spot<'a> {
         let is_final = model.automata.iter().zip(self.locations).any(|(automaton, here)| {
             automaton.locations[*here].urgent && automaton.jumps.iter().all(|jump| jump.source != *here)
         });
-        is_final || is_reached(Bounds::CLOCK, &model.bounds.time) || is_reached(Bounds::COUNTER, &model.bounds.jumps)
+        let counter = model.variables.iter().position(|variable| variable.name == Bounds::COUNTER);
+        is_final || is_reached(model.bounded_clock(), &model.bounds.time) || is_reached(counter, &model.bounds.jumps)
     }
 
     fn cause(&self, barrier: &Formula) -> StallCause {
