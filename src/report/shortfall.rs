@@ -71,6 +71,7 @@ pub fn rows(finding: &Finding) -> Vec<(&'static str, String)> {
         rows.push(("closest", format!("{how_close}\n{when}in {}", shortened(&model.show_state(&closest.state), 300))));
     }
     let engines = finding.gave_up.iter().flat_map(|gave_up| &gave_up.engines);
+    let engines = engines.filter(|(_, reason)| !reason.starts_with("does not apply"));
     rows.push(("methods", engines.map(|(name, reason)| format!("{name}: {reason}")).join("\n")));
     rows.retain(|(_, text)| !text.is_empty());
     rows

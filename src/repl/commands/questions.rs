@@ -114,6 +114,11 @@ fn describe(model: &Model, suggestion: &Suggestion, all: &[Suggestion]) -> Strin
     if let Some(Outcome::Unsafe(_)) = suggestion.draft.proof().outcome() {
         return "a counterexample, as the model is unsafe    (ends the proof)".into();
     }
+    if suggestion.draft.steps().iter().any(|step| step.rule() == Rule::Tube)
+        && suggestion.draft.proof().outcome().is_some()
+    {
+        return "the whole proof, by a tube    (ends the proof)".into();
+    }
     let same = all.iter().position(|other| other.lemma == suggestion.lemma && !other.ends);
     if let Some(same) = same.filter(|_| suggestion.ends) {
         return format!("the whole proof, with answer {} as its invariant    (ends the proof)", same + 1);
