@@ -109,7 +109,9 @@ impl Finding {
                 Some(cause) => format!("the trace ends in a state in which {cause}; no run along it was validated"),
                 None => "the trace reaches R_0, but neither the kernel nor a simulation confirms a run along it".into(),
             },
-            (None, _) => self.gave_up.as_ref().map_or("the proof is not finished".into(), |own| own.reason.clone()),
+            (None, _) => {
+                self.gave_up.as_ref().map_or("the proof is not finished".into(), |gave_up| gave_up.reason.clone())
+            }
         })
     }
 
@@ -143,7 +145,7 @@ impl Finding {
             .automata
             .iter()
             .enumerate()
-            .flat_map(|(index, own)| (0..own.locations.len()).map(move |at| (index, at)));
+            .flat_map(|(index, automaton)| (0..automaton.locations.len()).map(move |at| (index, at)));
         let ruled_out = |(index, at): &(usize, usize)| {
             let mut leaf = |leaf: &Formula| match leaf {
                 Formula::Is { choice, value, holds } if *choice == model.location_choice(*index) => {
@@ -206,8 +208,8 @@ impl Finding {
         put("warnings", (!warnings.is_empty()).then(|| json!(warnings)));
         let admitted = proof.admitted().iter().map(|lemma| model.show(lemma)).collect_vec();
         put("admitted", (!admitted.is_empty()).then(|| json!(admitted)));
-        let [time, jumps] = [&model.bounds.time, &model.bounds.jumps].map(|own| own.as_ref().map(number::to_f64));
-        put("bound", bound(model).map(|_| json!({"time": time, "jumps": jumps.map(|own| own as u64)})));
+        let [time, jumps] = [&model.bounds.time, &model.bounds.jumps].map(|limit| limit.as_ref().map(number::to_f64));
+        put("bound", bound(model).map(|_| json!({"time": time, "jumps": jumps.map(|count| count as u64)})));
         let stats = json!({
             "seconds": stats.time.as_millis() as f64 / 1000.0,
             "queries": stats.queries,

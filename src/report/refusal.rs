@@ -37,8 +37,9 @@ pub fn explain_replay(saved: &SavedSession, error: SessionError) -> Diagnostic {
     match error {
         SessionError::Unreadable(diagnostic) => diagnostic,
         SessionError::Refused { number, refusal, before } => {
-            let command = (1..=number).rev().find_map(|own| saved.command_at(own));
-            let command = command.map(|own| format!(", from `{}`,", shortened(&harmless(own), 60))).unwrap_or_default();
+            let command = (1..=number).rev().find_map(|step| saved.command_at(step));
+            let command =
+                command.map(|typed| format!(", from `{}`,", shortened(&harmless(typed), 60))).unwrap_or_default();
             let (count, cause) = (saved.step_count(), explain(&before, &refusal));
             let failed = if refusal.failure.is_false() { "does not hold" } else { "could not be checked" };
             Diagnostic::plain(format!("step {number} of {count}{command} {failed}. {cause}"))
