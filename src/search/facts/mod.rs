@@ -3,6 +3,7 @@
 mod arithmetic;
 mod conserved;
 mod easy;
+mod powers;
 mod prove;
 mod rates;
 pub mod squares;
@@ -10,5 +11,6 @@ pub mod squares;
 pub use arithmetic::{FIRST_TRY_WORK, by_solver, cubes, piecewise_theorems, without_linear_variables};
 pub use conserved::conserved_quantities;
 pub use easy::{add_conserved, add_monotone, add_solutions};
+pub use powers::by_powers;
 pub use prove::{establish, places_for, prove_at};
 pub use rates::{add_rate_bounds, has_bounded_rates};

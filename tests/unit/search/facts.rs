@@ -6,7 +6,9 @@ use crate::algebra::{Poly, number};
 use crate::kernel::{Condition, FactClaim, FlowTest, Proof, Refutation, Step};
 use crate::model::{Dynamics, Model, Place};
 use crate::search::facts::squares::{Demand, Program, certify};
-use crate::search::facts::{by_solver, conserved_quantities, cubes, piecewise_theorems, without_linear_variables};
+use crate::search::facts::{
+    by_powers, by_solver, conserved_quantities, cubes, piecewise_theorems, without_linear_variables,
+};
 use crate::search::{Context, Draft};
 use crate::smt::{Budget, Solver};
 use crate::unit_tests::support::{formula, model};
@@ -116,5 +118,18 @@ fn only_a_disjunct_that_stands_still_excuses_the_others() {
     assert_eq!(fact(&model, "z < 0 | x >= 0", monotone()), None);
     for set in ["z > 0 | x >= 0", "y > 0 | x >= 0", "z < 0 & x >= 0"] {
         assert_eq!(fact(&model, set, monotone()), Some(Condition::FlowStays), "{set}");
+    }
+}
+
+#[test]
+fn a_signed_variable_splits_a_query_by_its_powers() {
+    let model = space("x' = 1");
+    let split = |text: &str| by_powers(&formula(&model, text));
+    let found = split("z < 0 & x^2 + y^2 <= 1 & 3*z^2*(x^2 - 1) + z*(2 - x*y)/2 + z^3 > 1 - y").expect("a split");
+    let cases = ["y > 1", "x*y > 2", "x^2 > 1"].map(|case| formula(&model, &format!("x^2 + y^2 <= 1 & {case}")));
+    assert_eq!(found.cases, cases);
+    assert_eq!(refused(&model, Step::Arithmetic(found.theorem)), None);
+    for whole in ["z*x > 1 & x^2 + y^2 <= 1", "z < 0 & z*x >= 0", "z > 0 & z*x + z^2 > 0"] {
+        assert!(split(whole).is_none(), "{whole}");
     }
 }

@@ -3,13 +3,12 @@
 
 use itertools::Itertools;
 
-use super::powers::by_powers;
 use crate::algebra::{Formula, Valuation};
 use crate::kernel::Refutation;
 use crate::search::Context;
 use crate::search::curved::numeric::Locator;
 use crate::search::facts::squares::certify;
-use crate::search::facts::{FIRST_TRY_WORK, by_solver, cubes, piecewise_theorems, without_linear_variables};
+use crate::search::facts::{FIRST_TRY_WORK, by_powers, by_solver, cubes, piecewise_theorems, without_linear_variables};
 use crate::smt::Answer;
 
 const MOST_CASES: usize = 200;

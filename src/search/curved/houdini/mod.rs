@@ -12,7 +12,6 @@ mod entail;
 mod entry;
 mod flows;
 mod lemma;
-mod powers;
 mod simplify;
 mod survey;
 
