@@ -23,6 +23,8 @@ const MOST_CURVED_VARIABLES: usize = 150;
 /// A family of at least this many processes is first searched with each of these numbers of them.
 const LARGE_FAMILY: usize = 8;
 const FEW: [usize; 2] = [3, 5];
+/// Lemmas about a hub seldom carry over, so that is tried only where the whole is too large.
+const LARGE_STAR: usize = 30;
 /// For each member of the family.
 const FEW_WORK: u64 = 30_000;
 /// An invariant with up to this many clauses is given to the kernel written out.
@@ -126,7 +128,10 @@ fn from_a_few(proof: &Proof, context: &Context) -> Option<Found> {
     let bounds = few::loosest_bounds(proof.model());
     let loose = System::new(&Proof::new(Arc::new(few::loosened(proof.model(), &bounds))), context);
     let symmetry = Symmetry::of(&loose, context);
-    let size = Some(symmetry.family_size()).filter(|size| *size >= LARGE_FAMILY)?;
+    let size = symmetry.family_size();
+    if size < if symmetry.has_hub() { LARGE_STAR } else { LARGE_FAMILY } {
+        return None;
+    }
     for count in FEW {
         (context.progress)(&format!("searching {count} of {size} processes"));
         let searching = context.work(FEW_WORK * (size * count) as u64);

@@ -71,6 +71,12 @@ impl Symmetry {
         self.exchanges.len() + 1
     }
 
+    /// Whether some automaton outside that family has jumps of its own for each member.
+    pub fn has_hub(&self) -> bool {
+        let moves_hub = |exchange: &Renaming| exchange.jumps.keys().any(|index| !exchange.automata.contains_key(index));
+        self.exchanges.iter().any(moves_hub)
+    }
+
     /// The symmetry among the first `count` members of that family, at least 2, and the others' parts.
     pub fn among_first(&self, count: usize) -> (Symmetry, Absent) {
         let (kept, dropped) = self.exchanges.split_at(count - 1);
