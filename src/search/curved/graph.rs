@@ -28,6 +28,8 @@ pub struct Node {
     pub place: Place,
     pub dynamics: Dynamics,
     pub init: Formula,
+    /// What holds here by the way the graph is built, which the kernel must be told.
+    pub built_in: Formula,
     pub goals: Vec<Formula>,
     /// What the kernel knows of a flow here with no fact at all.
     pub relation: Formula,
@@ -118,6 +120,9 @@ impl Graph {
             }
             source += 1;
         }
+        if let Some(counter) = counter {
+            graph.nodes.iter_mut().zip(counts).for_each(|(node, count)| node.built_in = Formula::equal(counter, count));
+        }
         Some(graph)
     }
 
@@ -142,6 +147,7 @@ impl Node {
         Node {
             dynamics: Dynamics::new(model, &place),
             init: Formula::False,
+            built_in: Formula::True,
             goals: place.specialize(goal).conjuncts().to_vec(),
             relation: place.specialize(relation),
             arrivals: Vec::new(),

@@ -24,7 +24,7 @@ pub struct Argument {
 
 impl Houdini<'_> {
     pub(super) fn assemble(&self, needed: &[Duty], context: &Context) -> Option<Argument> {
-        let mut entering = vec![Vec::new(); self.lemmas.len()];
+        let mut entering = self.graph.nodes.iter().map(|node| vec![node.built_in.clone()]).collect_vec();
         let (mut facts, mut origins) = (BTreeSet::new(), BTreeSet::new());
         for duty in needed.iter().sorted() {
             match *duty {
