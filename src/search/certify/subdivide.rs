@@ -82,7 +82,10 @@ fn cover(orthant: Cone, premises: &[Atom], budget: &Budget) -> Result<Vec<Cell>,
             continue;
         }
         cone.forms.retain(|(index, form)| {
-            premises[*index].relation == Relation::Eq || form.terms().iter().any(|(_, value)| *value < IBig::ZERO)
+            // A strict premise also fails where it is zero.
+            let relation = premises[*index].relation;
+            let touches = relation.is_strict() && (0..cone.corners.len()).any(|at| form.at_corner(at).is_zero());
+            relation == Relation::Eq || touches || form.terms().iter().any(|(_, value)| *value < IBig::ZERO)
         });
         let stuck = || Some(cone.corners[0].clone());
         let [first, second] = cone.towards_landmark().or_else(|| cone.longest_edge()).ok_or_else(stuck)?;
