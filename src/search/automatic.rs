@@ -3,7 +3,7 @@
 use super::engine::{Engine, Task};
 use super::linear::System;
 use super::scheduler::{self, Ending};
-use super::{Context, Draft, engines, facts, strategy};
+use super::{Context, Draft, conclude, engines, facts, strategy};
 use crate::algebra::{Formula, Stage};
 use crate::kernel::{Leg, Outcome, Proof, Step};
 use crate::model::{Model, State};
@@ -55,6 +55,9 @@ pub(super) fn solve_with(engines: &[&dyn Engine], proof: &Proof, context: &Conte
     if draft.proof().outcome().is_some() {
         return Attempt { draft, gave_up: None };
     }
+    if let Some(proven) = by_arithmetic(&draft, &context.millis(250)) {
+        return Attempt { draft: proven, gave_up: None };
+    }
     // No proof can exist then, but a counterexample from another initial state can.
     let undefined =
         draft.proof().last_frame().is_none().then(|| undefined_at_start(proof.model(), &context.millis(500))).flatten();
@@ -89,6 +92,17 @@ pub(super) fn solve_with(engines: &[&dyn Engine], proof: &Proof, context: &Conte
         (context.progress)(&format!("{engine}: {reason}"));
     }
     Attempt { draft, gave_up: Some(gave_up) }
+}
+
+/// A goal such as `tanh(x) < 1` holds of every state, though floating point says that it does not.
+fn by_arithmetic(draft: &Draft, context: &Context) -> Option<Draft> {
+    let (proof, mut proven) = (draft.proof(), draft.clone());
+    let is_transcendental =
+        proof.goal().applications().iter().any(|application| application.function.is_transcendental());
+    if !is_transcendental || !context.solver.entails(proof.space(), proof.goal(), &context.budget) {
+        return None;
+    }
+    conclude(&mut proven, &Formula::True, context).ok().map(|()| proven)
 }
 
 /// Names a term that has no value in some initial state, and the assumption that would give it one.

@@ -89,7 +89,8 @@ fn tab_completes_and_the_history_outlives_the_program() {
 #[test]
 fn tab_completes_through_indices_and_knows_definitions() {
     let desk = Desk::new();
-    let model = "automaton t() { var clock; location idle { } location busy { } } instance p[i in 1..2] = t();
+    let model = "automaton t() { var clock; location idle { } location busy { } jump idle -> busy do clock := *; }
+        instance p[i in 1..2] = t();
         let overdue = p[1].clock > 7; init p[1].clock = 0; safe !overdue;";
     let mut terminal = Terminal::open(desk.write("m.ha", model), &["m.ha"], false);
     terminal.press("initialize\r", &["Initialize:", "N=0> "]);
