@@ -25,6 +25,11 @@ pub fn validate(legs: &[Leg], model: &Model, checker: Checker) -> Result<Vec<Leg
     let equations =
         initial.conjuncts().iter().filter_map(Formula::as_atom).filter(|atom| atom.relation == Relation::Eq);
     equations.for_each(|atom| known.add_zero(&atom.poly));
+    follow(legs, known, model, checker)
+}
+
+/// Passes if the legs lead to an unsafe state from every first state of which all of `known` is true.
+pub fn follow(legs: &[Leg], mut known: Known, model: &Model, checker: Checker) -> Result<Vec<Leg>, Failure> {
     let (mut computed, mut ties) = (Vec::new(), Ties::None);
     let span = legs.iter().map(|leg| leg.duration.enclosure().magnitude()).sum();
     for (index, leg) in legs.iter().enumerate() {

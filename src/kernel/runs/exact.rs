@@ -91,6 +91,31 @@ pub fn check_flow(leg: &Leg, model: &Model, checker: Checker) -> Result<(), Fail
     checker.satisfy(&Condition::Reaches, &values, &flow)
 }
 
+/// What the leg with this index must satisfy, in the variables of an unrolled run.
+pub fn conditions(legs: &[Leg], index: usize, flow: &Formula, model: &Model) -> Vec<(Condition, Formula)> {
+    let (leg, condition) = (&legs[index], Condition::RunFollowsModel(index));
+    let staged = |formula: &Formula| {
+        let stage =
+            |stage: Stage| if stage == Stage::NEXT { Stage::OLD.in_step(index + 1) } else { stage.in_step(index) };
+        Place::exactly(&leg.start.locations).specialize(formula).surely().map_stages(stage)
+    };
+    let mut parts = Vec::new();
+    if index == 0 {
+        parts.push((Condition::RunStartsInitially, staged(&Model::at_start(&model.init))));
+    }
+    parts.push((condition.clone(), staged(flow)));
+    parts.push(match &leg.edge {
+        Some(edge) => (condition, staged(&edge.relation(model))),
+        None if index + 1 == legs.len() => (Condition::RunEndsUnsafe, staged(&!model.property())),
+        None => {
+            let dynamics = leg.dynamics(model);
+            let kept = model.changing().filter(|(variable, _)| dynamics.rates[*variable].is_some());
+            (condition, staged(&Formula::all(kept.map(|(_, var)| Formula::equal(var.at(Stage::NEXT), var)))))
+        }
+    });
+    parts
+}
+
 /// Each part is checked by itself, to say which fails. Irrational values are only pinned to an
 /// interval, so with those the whole run is also checked at once.
 pub fn validate(legs: &[Leg], model: &Model, checker: Checker) -> Result<(), Failure> {
@@ -104,24 +129,7 @@ pub fn validate(legs: &[Leg], model: &Model, checker: Checker) -> Result<(), Fai
             let earlier = values.reals.insert(var.at(var.stage.in_step(index)), value.clone());
             condition.clone().require(earlier.is_none_or(|earlier| earlier == value))?;
         }
-        let staged = |formula: &Formula| {
-            let stage =
-                |stage: Stage| if stage == Stage::NEXT { Stage::OLD.in_step(index + 1) } else { stage.in_step(index) };
-            Place::exactly(&leg.start.locations).specialize(formula).surely().map_stages(stage)
-        };
-        if index == 0 {
-            parts.push((Condition::RunStartsInitially, staged(&Model::at_start(&model.init))));
-        }
-        parts.push((condition.clone(), staged(&flow)));
-        parts.push(match &leg.edge {
-            Some(edge) => (condition, staged(&edge.relation(model))),
-            None if index + 1 == legs.len() => (Condition::RunEndsUnsafe, staged(&!model.property())),
-            None => {
-                let dynamics = leg.dynamics(model);
-                let kept = model.changing().filter(|(variable, _)| dynamics.rates[*variable].is_some());
-                (condition, staged(&Formula::all(kept.map(|(_, var)| Formula::equal(var.at(Stage::NEXT), var)))))
-            }
-        });
+        parts.extend(conditions(legs, index, &flow, model));
     }
     for (condition, formula) in &parts {
         let reals = formula.vars().into_iter().filter_map(|var| Some((var, values.reals.get(&var)?.clone())));

@@ -3,6 +3,7 @@
 
 mod enclosed;
 mod exact;
+mod family;
 mod integrator;
 mod known;
 
@@ -12,6 +13,7 @@ use crate::algebra::{Formula, Poly, Rational, Stage, Valuation, Value, Var, numb
 use crate::model::{Dynamics, Edge, Model, Place, State};
 
 pub use exact::exact_flow;
+pub use family::Family;
 
 /// A flow, and the jump that follows it. With no jump, the next leg goes on in the same
 /// locations, and only free variables and inputs may take new values.
@@ -100,7 +102,8 @@ impl Leg {
     }
 }
 
-pub(super) fn validate(run: &Run, model: &Model, checker: Checker) -> Result<Run, Failure> {
+/// Its legs fit the model, and each leads to the next.
+fn check_shape(run: &Run, model: &Model) -> Result<(), Failure> {
     let last = run.legs.last().filter(|last| last.edge.is_none()).ok_or(Condition::WellFormed.fails())?;
     for (index, leg) in run.legs.iter().enumerate() {
         let next = run.legs.get(index + 1);
@@ -109,6 +112,11 @@ pub(super) fn validate(run: &Run, model: &Model, checker: Checker) -> Result<Run
         let joined = leg.edge.is_some() || next.is_none_or(lasts);
         Condition::RunFollowsModel(index).require(joined && leg.leads_to(&next.unwrap_or(last).start, model))?;
     }
+    Ok(())
+}
+
+pub(super) fn validate(run: &Run, model: &Model, checker: Checker) -> Result<Run, Failure> {
+    check_shape(run, model)?;
     let model = &*model.where_defined();
     match run.method {
         RunMethod::Exact => exact::validate(&run.legs, model, checker).map(|()| run.clone()),

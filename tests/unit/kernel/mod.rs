@@ -9,6 +9,7 @@ mod notation;
 mod paper;
 mod rules;
 mod runs;
+mod studies;
 mod symmetry;
 mod table;
 mod tubes;
