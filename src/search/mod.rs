@@ -18,6 +18,7 @@ pub mod repair;
 pub mod scheduler;
 mod shortfall;
 pub mod strategy;
+pub mod studies;
 mod suggest;
 pub mod tubes;
 

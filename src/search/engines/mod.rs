@@ -21,6 +21,8 @@ pub const ALL: &[&dyn Engine] = &[
 /// Where no proof can exist.
 pub const REFUTERS: &[&dyn Engine] = &[&counterexamples::Counterexamples];
 
+pub const ONLY_TUBES: &[&dyn Engine] = ALL.split_at(1).0;
+
 /// Those whose invariants are formulas.
 pub const WITHOUT_TUBES: &[&dyn Engine] = ALL.split_at(1).1;
 

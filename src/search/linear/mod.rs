@@ -33,6 +33,7 @@ use frames::Frames;
 use samples::Samples;
 
 pub use cube::Cube;
+pub use project::implicant;
 pub use symmetry::Symmetry;
 pub use system::System;
 
