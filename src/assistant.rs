@@ -4,11 +4,12 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::algebra::number;
 use crate::formats::{Diagnostic, LoadOptions, Problem, Source};
-use crate::repl::{Repl, Screen, Settings};
-use crate::report::{Finding, Stats, shortfall};
+use crate::repl::{Repl, Screen, Settings, StudyOptions};
+use crate::report::{Finding, Stats, shortfall, study};
 use crate::search::{self, Context};
-use crate::session::{Session, Verdict};
+use crate::session::{Session, Study, Subject, Verdict};
 use crate::smt::{Budget, Interrupt, Solver};
 
 /// Why a model could not be read, or a command was refused. It prints as the REPL shows it.
@@ -108,6 +109,26 @@ impl Assistant {
         Report { stats: Stats { time: began.elapsed(), queries: self.solver.queries() - queries }, ..report }
     }
 
+    /// How low and how high a term goes, to within 1% if the limit allows. The proof stays as it is.
+    pub fn range(&mut self, term: &str, limit: Duration) -> Result<Answer, Error> {
+        self.answer(Some(&Source::new("term", term)), limit)
+    }
+
+    /// The values of the parameters for which the model is safe. The proof stays as it is.
+    pub fn synthesize(&mut self, limit: Duration) -> Result<Answer, Error> {
+        self.answer(None, limit)
+    }
+
+    fn answer(&self, term: Option<&Arc<Source>>, limit: Duration) -> Result<Answer, Error> {
+        self.interrupt.clear();
+        let (began, queries) = (Instant::now(), self.solver.queries());
+        let context = Context::new(&self.solver, Budget::default().until(&self.interrupt).at_most(limit));
+        let problem = self.session().problem().clone();
+        let mut study = deep(|| StudyOptions::default().study(problem, term)).map_err(Error)?;
+        deep(|| study.search(&context));
+        Ok(Answer { study, stats: Stats { time: began.elapsed(), queries: self.solver.queries() - queries } })
+    }
+
     /// Where the proof stands.
     pub fn report(&self) -> Report {
         let finding = self.repl.finding().expect("an assistant begins with a model");
@@ -168,5 +189,42 @@ impl Report {
 impl std::fmt::Display for Report {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         formatter.write_str(&console::strip_ansi_codes(&self.finding.text()))
+    }
+}
+
+/// A range, or regions of the parameters. It prints as `hgpdr range` and `hgpdr synthesize` show it.
+#[derive(Clone)]
+pub struct Answer {
+    study: Study,
+    stats: Stats,
+}
+
+impl Answer {
+    /// Whether at most 1% is left open. What it says is proven either way.
+    pub fn is_within_tolerance(&self) -> bool {
+        self.study.is_within_tolerance()
+    }
+
+    /// For a range, the least and the greatest value that no run passes, where there is one.
+    pub fn proven(&self) -> [Option<f64>; 2] {
+        let Subject::Range(_, found) = &self.study.subject else { return [None, None] };
+        study::proven(&found.range, study::FLOAT_DIGITS).map(|end| end.as_ref().map(number::to_f64))
+    }
+
+    /// For regions, the values that are proven safe and those that are proven unsafe, as formulas.
+    pub fn regions(&self) -> Option<[String; 2]> {
+        let Subject::Regions(found) = &self.study.subject else { return None };
+        Some([found.regions.safe(), found.regions.violating()].map(|region| found.regions.model().show(region)))
+    }
+
+    /// The object that `--json` prints.
+    pub fn to_json(&self) -> String {
+        study::json(&self.study, self.stats).to_string()
+    }
+}
+
+impl std::fmt::Display for Answer {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&console::strip_ansi_codes(&study::text(&self.study)))
     }
 }

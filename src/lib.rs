@@ -48,7 +48,7 @@ mod session;
 mod simulation;
 mod smt;
 
-pub use assistant::{Assistant, Error, Report};
+pub use assistant::{Answer, Assistant, Error, Report};
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use session::Verdict;

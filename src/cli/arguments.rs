@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand};
 
 use super::evidence::Evidence;
 use crate::formats::LoadOptions;
-use crate::repl::{Simulation, parse_seconds};
+use crate::repl::{Simulation, StudyOptions, parse_seconds};
 
 const AFTER_HELP: &str = "\
 A MODEL is a .ha file, a SpaceEx .xml file, a KeYmaera X .kyx archive, or example:NAME.
@@ -30,6 +30,16 @@ pub enum Command {
     Repl(Repl),
     /// Decide models with no questions asked
     Verify(Verify),
+    /// Prove how low and how high a term goes
+    Range {
+        #[command(flatten)]
+        studying: Studying,
+        /// The term, such as x or "x - y"
+        #[arg(long, value_name = "TERM", allow_hyphen_values = true)]
+        of: String,
+    },
+    /// Find the values of the parameters for which a model is safe
+    Synthesize(Studying),
     /// Check a saved session again, step by step
     Replay(Replay),
     /// Read a model and summarise it
@@ -116,6 +126,29 @@ pub struct Verify {
     pub certified: bool,
     #[command(flatten)]
     pub evidence: Evidence,
+}
+
+#[derive(Args)]
+pub struct Studying {
+    #[command(flatten)]
+    pub model: OneModel,
+    #[command(flatten)]
+    pub options: StudyOptions,
+    /// Time limit, or `none`
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, default_value = "60")]
+    pub timeout: Duration,
+    /// Seed for the search
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Print one JSON object, and nothing else
+    #[arg(long)]
+    pub json: bool,
+    /// Log the search on standard error
+    #[arg(long, short)]
+    pub verbose: bool,
+    /// Trust no nonlinear answer of Z3: the kernel checks a certificate for each
+    #[arg(long)]
+    pub certified: bool,
 }
 
 #[derive(Args)]

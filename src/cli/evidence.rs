@@ -14,10 +14,10 @@ use crate::{certificate, page};
 pub struct Evidence {
     /// Write SMT-LIB files that confirm `safe`, or the run behind `unsafe`
     #[arg(long, value_name = "DIR", group = "replacing")]
-    certificate: Option<PathBuf>,
+    pub certificate: Option<PathBuf>,
     /// Write the verdict, the model and the proof as one web page
     #[arg(long, value_name = "FILE.html")]
-    report: Option<PathBuf>,
+    pub report: Option<PathBuf>,
     /// Replace a session that holds other work, or the certificate of another model
     #[arg(long, requires = "replacing")]
     pub force: bool,

@@ -9,6 +9,7 @@ mod interactive;
 mod replay;
 mod serve;
 mod simulate;
+mod study;
 mod verify;
 
 use std::ffi::OsString;
@@ -84,6 +85,8 @@ fn run(command: Command, interrupt: &Interrupt) -> Result<u8, Diagnostic> {
     match command {
         Command::Repl(arguments) => interactive::run(&arguments, interrupt),
         Command::Verify(arguments) => verify::run(&arguments, interrupt),
+        Command::Range { studying, of } => study::run(&studying, Some(&of), interrupt),
+        Command::Synthesize(arguments) => study::run(&arguments, None, interrupt),
         Command::Replay(arguments) => replay::run(&arguments, interrupt),
         Command::Serve(arguments) => serve::run(&arguments, interrupt),
         Command::Check(arguments) => check::run(&arguments),

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::arguments::Replay;
-use super::warn;
+use super::{study, warn};
 use crate::formats::Diagnostic;
 use crate::repl::Settings;
 use crate::repl::terminal::{self, print, print_text};
@@ -11,12 +11,16 @@ use crate::report::layout::counted;
 use crate::report::refusal::explain_replay;
 use crate::report::{Finding, Stats};
 use crate::search::Context;
-use crate::session::{SavedSession, Session, open_problem, open_source};
+use crate::session::{SavedSession, SavedStudy, Session, open_problem, open_source};
 use crate::smt::{Budget, Interrupt, Solver};
 
 pub fn run(arguments: &Replay, interrupt: &Interrupt) -> Result<u8, Diagnostic> {
     let began = Instant::now();
-    let saved = SavedSession::parse(&open_source(&arguments.session, "json")?)?;
+    let source = open_source(&arguments.session, "json")?;
+    if let Some(saved) = SavedStudy::parse(&source) {
+        return study::replay(&saved?, arguments, interrupt);
+    }
+    let saved = SavedSession::parse(&source)?;
     let problem = match &arguments.model {
         Some(path) => open_problem(path, &arguments.options).inspect(warn)?,
         None if arguments.options.are_given() => {

@@ -100,6 +100,16 @@ impl Problem {
         Ok(Problem { name: source.name.clone(), text: source.text.clone(), model: Arc::new(model), warnings })
     }
 
+    /// The same model with another `safe`.
+    pub fn with_property(&self, safe: &str) -> Result<Problem, Diagnostic> {
+        let options = LoadOptions { safe: Some(safe.into()), ..LoadOptions::default() };
+        limits::with_deep_stack(|| {
+            let mut document = ha::parse_model(&Source::new(&self.name, &self.text))?;
+            document.replace_statements(StatementKind::Safe, options.safe()?);
+            Problem::converted(&self.name, document, Vec::new(), &options)
+        })
+    }
+
     /// The mistake for which its property was left out, if that is why it has none.
     pub fn why_no_property(&self) -> Option<Diagnostic> {
         let cause = self.warnings.iter().find(|warning| warning.message.ends_with(spaceex::LEFT_OUT));

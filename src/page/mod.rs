@@ -4,6 +4,7 @@ mod graph;
 mod html;
 mod model;
 mod steps;
+mod study;
 mod tubes;
 mod verdict;
 
@@ -13,7 +14,7 @@ use crate::formats::Diagnostic;
 use crate::report::Finding;
 use crate::report::layout::harmless;
 use crate::search::Context;
-use crate::session::{Session, write_atomically};
+use crate::session::{Session, Study, write_atomically};
 use html::{Html, element};
 
 /// Should some text ever get through as markup, it can still fetch nothing.
@@ -24,12 +25,20 @@ const HEAD: &str = "<meta charset=\"utf-8\">\
 
 /// Returns what to tell the user.
 pub fn write(path: &Path, session: &Session, finding: &Finding, context: &Context) -> Result<String, Diagnostic> {
+    write_page(path, || render(session, finding, context))
+}
+
+pub fn write_study(path: &Path, study: &Study, context: &Context) -> Result<String, Diagnostic> {
+    write_page(path, || study::render(study, context))
+}
+
+fn write_page(path: &Path, render: impl FnOnce() -> String) -> Result<String, Diagnostic> {
     let name = harmless(&path.display().to_string());
     let is_page = path.extension().is_some_and(|own| ["html", "htm"].iter().any(|page| own.eq_ignore_ascii_case(page)));
     if !is_page && path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
         return Err(Diagnostic::plain(format!("{name} exists, and is no web page")).with_help("name a .html file"));
     }
-    write_atomically(path, render(session, finding, context).as_bytes())
+    write_atomically(path, render().as_bytes())
         .map_err(|error| Diagnostic::plain(format!("cannot write {name}: {error}")))?;
     Ok(format!("Wrote the report to {name}."))
 }
@@ -48,15 +57,19 @@ fn render(session: &Session, finding: &Finding, context: &Context) -> String {
         ("proof", "Proof", steps::stepper(session, context)),
         ("model", "Model", model::source(problem)),
     ];
+    let (title, script) = (format!("{}: {}", problem.name, finding.verdict()), Html::fixed(include_str!("stepper.js")));
+    document(&title, verdict::header(problem, finding), &sections, script.within("script"))
+}
+
+/// Each section has an id, a title and its content. Empty ones are left out.
+fn document(title: &str, header: Html, sections: &[(&str, &str, Html)], script: Html) -> String {
     let sections = || sections.iter().filter(|(.., content)| !content.is_empty());
     let links = sections().map(|(id, title, _)| Html::text(title).within_with("a", &[("href", format!("#{id}"))]));
     let contents = sections().map(|(id, title, content)| {
         (element("h2", title) + content.clone()).within_with("section", &[("id", id.to_string())])
     });
-    let head = Html::fixed(HEAD)
-        + element("title", format!("{}: {}", problem.name, finding.verdict()))
-        + Html::fixed(include_str!("page.css")).within("style");
-    let body = verdict::header(problem, finding)
+    let head = Html::fixed(HEAD) + element("title", title) + Html::fixed(include_str!("page.css")).within("style");
+    let body = header
         + links.collect::<Html>().within("nav")
         + contents.collect::<Html>().within("main")
         + element(
@@ -66,7 +79,7 @@ fn render(session: &Session, finding: &Finding, context: &Context) -> String {
                 env!("CARGO_PKG_VERSION")
             ),
         )
-        + Html::fixed(include_str!("stepper.js")).within("script");
+        + script;
     format!(
         "<!DOCTYPE html>\n{}\n",
         (head.within("head") + body.within("body")).within("html lang=\"en\"").into_string()

@@ -113,6 +113,22 @@ impl Survey {
         Some(end.min(bound)).filter(|end| end.is_normal()).unwrap_or(1.0)
     }
 
+    /// The pieces of the term with this index, and the sets that close them.
+    fn bands(&self, index: usize, [time, range]: [Range; 2]) -> [Band; 2] {
+        let [mut pieces, mut closing] = [Band::default(), Band::default()];
+        for glimpse in self.glimpses.iter().filter(|glimpse| glimpse.ranges[index].is_bounded()) {
+            let [left, right] =
+                [glimpse.time.low(), glimpse.time.high().min(1e100)].map(|end| time.share(end).min(2.0));
+            let [low, high] = [glimpse.ranges[index].low(), glimpse.ranges[index].high()].map(|end| range.share(end));
+            let (band, right) = match glimpse.kind {
+                SightKind::Closing => (&mut closing, right.max(left + 0.004)),
+                _ => (&mut pieces, right),
+            };
+            band.add(&[[left, low], [right, low], [right, high], [left, high]]);
+        }
+        [pieces, closing]
+    }
+
     /// What the term with this index covers, with the limits that are near.
     fn range(&self, term: usize, limits: impl Iterator<Item = f64>) -> Range {
         let shown = self.glimpses.iter().filter(|glimpse| glimpse.time.low() <= self.span && glimpse.time.is_bounded());
@@ -190,17 +206,7 @@ pub fn tube_over_time(model: &Arc<Model>, tube: &Tube, wishes: &Wishes, most: us
         let everywhere =
             Formula::all(visited.iter().map(|locations| unsafe_set(model, locations, [None, Some(term)])).unique());
         let range = wished(term.as_var()).unwrap_or_else(|| survey.range(index, limits(&everywhere, 1)));
-        let [mut pieces, mut closing] = [Band::default(), Band::default()];
-        for glimpse in survey.glimpses.iter().filter(|glimpse| glimpse.ranges[index].is_bounded()) {
-            let [left, right] =
-                [glimpse.time.low(), glimpse.time.high().min(1e100)].map(|end| time.range.share(end).min(2.0));
-            let [low, high] = [glimpse.ranges[index].low(), glimpse.ranges[index].high()].map(|end| range.share(end));
-            let (band, right) = match glimpse.kind {
-                SightKind::Closing => (&mut closing, right.max(left + 0.004)),
-                _ => (&mut pieces, right),
-            };
-            band.add(&[[left, low], [right, low], [right, high], [left, high]]);
-        }
+        let [pieces, closing] = survey.bands(index, [time.range, range]);
         let layers = vec![
             PlaneSet::new(&everywhere, Layout::of(model), [time.range, range]).into_layer(Role::Unsafe),
             pieces.into_layer(Role::Known),
@@ -214,6 +220,21 @@ pub fn tube_over_time(model: &Arc<Model>, tube: &Tube, wishes: &Wishes, most: us
         });
     }
     Figure { panels, stacked: true, names: names(), notes: survey.notes }
+}
+
+/// One term over at least this much time: the time that is drawn, the layers and the notes.
+pub(super) fn envelope(
+    model: &Arc<Model>,
+    tube: &Tube,
+    (term, range): (&Poly, Range),
+    least_time: f64,
+    context: &Context,
+) -> (Range, Vec<Layer>, Vec<String>) {
+    let terms = std::slice::from_ref(term);
+    let survey =
+        Survey::new(model, tube, terms, Some(Survey::span(model, tube, terms, context).max(least_time)), context);
+    let time = Range { low: -0.01 * survey.span, high: 1.01 * survey.span };
+    (time, survey.bands(0, [time, range]).map(|band| band.into_layer(Role::Known)).into(), survey.notes)
 }
 
 /// The part of a convex polygon in which `height` is not positive.

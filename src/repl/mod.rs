@@ -22,7 +22,7 @@ use arguments::Arguments;
 pub use arguments::parse_seconds;
 #[cfg(test)]
 pub use commands::COMMANDS;
-pub use commands::Simulation;
+pub use commands::{Simulation, StudyOptions, write_study};
 
 const DEFAULT_LIMIT: Duration = Duration::from_secs(20);
 

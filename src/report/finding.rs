@@ -9,12 +9,12 @@ use serde_json::{Map, Value as Json, json};
 use super::configuration::{by_location, facts};
 use super::doubts;
 use super::layout::{counted, indented, shortened};
-use super::model::bound;
+use super::model::{bound, bound_json};
 use super::runs::{run_json, run_table};
 use super::shortfall::{self, Advice};
 use super::trusts;
 use super::tubes;
-use crate::algebra::{Formula, number};
+use crate::algebra::Formula;
 use crate::formats::{Diagnostic, Problem};
 use crate::kernel::{Leg, Outcome, Proof};
 use crate::search::{Context, GaveUp, Shortfall};
@@ -208,8 +208,7 @@ impl Finding {
         put("warnings", (!warnings.is_empty()).then(|| json!(warnings)));
         let admitted = proof.admitted().iter().map(|lemma| model.show(lemma)).collect_vec();
         put("admitted", (!admitted.is_empty()).then(|| json!(admitted)));
-        let [time, jumps] = [&model.bounds.time, &model.bounds.jumps].map(|limit| limit.as_ref().map(number::to_f64));
-        put("bound", bound(model).map(|_| json!({"time": time, "jumps": jumps.map(|count| count as u64)})));
+        put("bound", bound_json(model));
         let stats = json!({
             "seconds": stats.time.as_millis() as f64 / 1000.0,
             "queries": stats.queries,

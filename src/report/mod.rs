@@ -13,6 +13,7 @@ pub mod runs;
 pub mod samples;
 pub mod shortfall;
 pub mod steps;
+pub mod study;
 pub mod timeline;
 pub mod trusts;
 pub mod tubes;

@@ -54,6 +54,12 @@ pub fn bound(model: &Model) -> Option<String> {
     Some([time, jumps].into_iter().flatten().join(" and ")).filter(|text| !text.is_empty())
 }
 
+pub fn bound_json(model: &Model) -> Option<serde_json::Value> {
+    let [time, jumps] =
+        [&model.bounds.time, &model.bounds.jumps].map(|limit| limit.as_ref().map(crate::algebra::number::to_f64));
+    bound(model).map(|_| serde_json::json!({"time": time, "jumps": jumps.map(|count| count as u64)}))
+}
+
 pub fn dynamics(model: &Model) -> &'static str {
     let flows = || model.locations().flat_map(|(_, location)| &location.flow);
     if model.discrete {

@@ -1,10 +1,11 @@
 //! What a verdict rests on beyond the kernel, in words.
 
+use std::collections::BTreeSet;
+
 use crate::kernel::{Outcome, Proof, Trust};
 use crate::smt::z3_version;
 
-/// `None` unless the proof has ended in `safe` or `unsafe`.
-pub fn entries(proof: &Proof) -> Option<Vec<String>> {
+pub fn words(trusts: &BTreeSet<Trust>) -> Vec<String> {
     let words = |trust: &Trust| match trust {
         Trust::LinearSolver => format!("the linear answers of Z3 {}", z3_version()),
         Trust::NonlinearSolver => format!("the nonlinear answers of Z3 {}", z3_version()),
@@ -13,14 +14,22 @@ pub fn entries(proof: &Proof) -> Option<Vec<String>> {
         }
         Trust::FloatingPoint => "outward-rounded floating point".into(),
     };
-    let is_verdict = matches!(proof.outcome(), Some(Outcome::Safe(_) | Outcome::Unsafe(_)));
-    is_verdict.then(|| proof.trusts().iter().map(words).collect())
+    trusts.iter().map(words).collect()
 }
 
-pub fn line(proof: &Proof) -> Option<String> {
-    Some(match &entries(proof)?[..] {
+/// `None` unless the proof has ended in `safe` or `unsafe`.
+pub fn entries(proof: &Proof) -> Option<Vec<String>> {
+    matches!(proof.outcome(), Some(Outcome::Safe(_) | Outcome::Unsafe(_))).then(|| words(proof.trusts()))
+}
+
+pub fn sentence(entries: &[String]) -> String {
+    match entries {
         [] => "This trusts only the kernel's exact arithmetic.".into(),
         [only] => format!("This trusts the kernel and {only}."),
         [earlier @ .., last] => format!("This trusts the kernel, {} and {last}.", earlier.join(", ")),
-    })
+    }
+}
+
+pub fn line(proof: &Proof) -> Option<String> {
+    Some(sentence(&entries(proof)?))
 }

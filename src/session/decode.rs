@@ -158,7 +158,7 @@ impl Decoder<'_> {
         })
     }
 
-    fn run(&self, record: &RunRecord) -> Decoded<Run> {
+    pub(super) fn run(&self, record: &RunRecord) -> Decoded<Run> {
         let (legs, method) = match record {
             RunRecord::Exact(legs) => (legs, RunMethod::Exact),
             RunRecord::Enclosed(legs) => (legs, RunMethod::Enclosed),

@@ -17,10 +17,10 @@ pub fn lines(entry: &Entry, model: &Model) -> impl Iterator<Item = Line> {
     entry.steps.iter().enumerate().map(line).collect::<Vec<_>>().into_iter()
 }
 
-struct Encoder<'a>(&'a Model);
+pub struct Encoder<'a>(pub &'a Model);
 
 impl Encoder<'_> {
-    fn step(&self, step: &Step) -> StepRecord {
+    pub fn step(&self, step: &Step) -> StepRecord {
         let model = self.0;
         match step {
             Step::Initialize => StepRecord::Initialize,
@@ -122,7 +122,7 @@ impl Encoder<'_> {
         }
     }
 
-    fn run(&self, run: &Run) -> RunRecord {
+    pub fn run(&self, run: &Run) -> RunRecord {
         let legs = run.legs.iter().map(|leg| self.leg(leg)).collect();
         if run.method == RunMethod::Exact { RunRecord::Exact(legs) } else { RunRecord::Enclosed(legs) }
     }

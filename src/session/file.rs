@@ -55,25 +55,17 @@ impl SavedSession {
             format: Option<String>,
             version: Option<u64>,
         }
-        let explain = |error: serde_json::Error| {
-            let line_start: usize =
-                source.text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-            let position = (line_start + error.column().saturating_sub(1)).min(source.text.len());
-            let cause = error.to_string();
-            let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
-            let message = if error.is_eof() {
-                "the session is cut short".into()
-            } else {
-                format!("not a valid session: {cause}")
-            };
-            source.span(position..position).error(message)
-        };
+        let explain = |error| json_error(source, &error);
         if !source.name.ends_with(".json") && !source.text.trim_start().starts_with('{') {
             return Err(Diagnostic::plain(format!("{} is not a saved session", source.name))
                 .with_help("`hgpdr verify` decides a model"));
         }
         let Header { format, version } = serde_json::from_str(&source.text).map_err(explain)?;
         match version {
+            _ if format.as_deref() == Some("hgpdr-study") => {
+                let error = Diagnostic::plain(format!("{} holds a range or regions, not a session", source.name));
+                Err(error.with_help("`hgpdr replay` checks it and shows it"))
+            }
             _ if format.as_deref() != Some(FORMAT) => {
                 Err(Diagnostic::plain(format!("{} is not an hgpdr session", source.name)))
             }
@@ -143,11 +135,8 @@ impl SavedSession {
             .map_err(|error| Diagnostic::plain(format!("cannot write {}: {error}", path.display())))
     }
 
-    /// The model that it holds. Its name is only a label: no file is opened.
     pub fn problem(&self) -> Result<Problem, Diagnostic> {
-        let name: String =
-            self.model_name().chars().map(|own| if own.is_control() { '\u{fffd}' } else { own }).collect();
-        Problem::from_source(&Source::new(name, &self.0.model.text))
+        self.0.model.problem()
     }
 
     /// Checks the next step, which is the one after those that `session` has, and takes it.
@@ -198,6 +187,25 @@ impl SavedSession {
         }
         Ok(())
     }
+}
+
+impl ModelRecord {
+    /// Its name is only a label: no file is opened.
+    pub(super) fn problem(&self) -> Result<Problem, Diagnostic> {
+        let name: String =
+            self.name.chars().map(|letter| if letter.is_control() { '\u{fffd}' } else { letter }).collect();
+        Problem::from_source(&Source::new(name, &self.text))
+    }
+}
+
+pub(super) fn json_error(source: &std::sync::Arc<Source>, error: &serde_json::Error) -> Diagnostic {
+    let line_start: usize = source.text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+    let position = (line_start + error.column().saturating_sub(1)).min(source.text.len());
+    let cause = error.to_string();
+    let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
+    let message =
+        if error.is_eof() { "the session is cut short".into() } else { format!("not a valid session: {cause}") };
+    source.span(position..position).error(message)
 }
 
 /// Passes if nothing is there to lose: no file, an empty one, or a session that is `dispensable`.

@@ -10,6 +10,8 @@ mod history;
 mod journal;
 mod records;
 mod renamings;
+mod saved_study;
+mod study;
 mod tubes;
 mod verdict;
 
@@ -18,4 +20,6 @@ pub use examples::{EXAMPLES, example_file, open_problem, open_problems, open_sou
 pub use file::{SavedSession, SessionError, check_replaceable};
 pub use history::{Entry, Session};
 pub use journal::{Journal, Leftover};
+pub use saved_study::SavedStudy;
+pub use study::{Study, Subject};
 pub use verdict::{Verdict, command_name, undefined_term};

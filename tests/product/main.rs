@@ -11,6 +11,8 @@ mod reports;
 mod scripts;
 mod sessions;
 mod simulations;
+mod studies;
 mod support;
 mod terminal;
 mod trust;
+mod tubes;

@@ -159,3 +159,13 @@ def test_ctrl_c_stops_a_command_and_keeps_the_assistant():
         with pytest.raises(KeyboardInterrupt):
             proof("initialize")
         assert proof("help undo").startswith("undo")
+
+
+def test_a_range_and_regions_come_with_their_pictures():
+    tank = Path(__file__).parents[1] / "parameters" / "water_level.ha"
+    assert hgpdr.synthesize(tank).exact
+    found = hgpdr.range(CIRCLE, "x + y")
+    assert found.reached[1] <= 2**0.5 <= found.proven[1] <= found.reached[1] + 0.03
+    assert is_svg(found.plot().svg)
+    with pytest.raises(hgpdr.Error, match="no parameters"):
+        hgpdr.synthesize(CIRCLE)

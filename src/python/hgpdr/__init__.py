@@ -6,8 +6,22 @@
 """
 
 from ._assistant import Assistant, Output
-from ._commands import simulate, verify
+from ._commands import range as range
+from ._commands import simulate, synthesize, verify
 from ._program import Error
-from ._results import Picture, Result, Simulation
+from ._results import Picture, Range, Regions, Result, Simulation
 
-__all__ = ["Assistant", "Error", "Output", "Picture", "Result", "Simulation", "simulate", "verify"]
+# `range` is left out, so that `from hgpdr import *` does not hide Python's own.
+__all__ = [
+    "Assistant",
+    "Error",
+    "Output",
+    "Picture",
+    "Range",
+    "Regions",
+    "Result",
+    "Simulation",
+    "simulate",
+    "synthesize",
+    "verify",
+]

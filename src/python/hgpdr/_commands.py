@@ -15,7 +15,7 @@ from typing import Any
 from . import _program
 from ._assistant import plot_session
 from ._options import Constants, Model, model_argument, option_arguments
-from ._results import Picture, Result, Simulation
+from ._results import Picture, Range, Regions, Result, Simulation
 
 MODEL_OPTIONS = ("cfg", "system", "entry", "init", "safe", "horizon", "max_jumps", "no_hints")
 
@@ -26,6 +26,20 @@ def verify(
     """Decides the model, within `timeout` seconds or with `None` no limit. An undecided one is no error."""
     data, session = _decide("verify", model, timeout, constants, options)
     return Result(data, partial(plot_session, session))
+
+
+def range(
+    model: Model, of: str, timeout: float | None = 60, *, constants: Constants | None = None, **options: object
+) -> Range:
+    """How low and how high the term `of` goes, as closely as `timeout` seconds allow."""
+    return Range(*_study("range", model, timeout, constants, {**options, "of": of}))
+
+
+def synthesize(
+    model: Model, timeout: float | None = 60, *, constants: Constants | None = None, **options: object
+) -> Regions:
+    """The values of the parameters for which the model is safe, and those for which it is not."""
+    return Regions(*_study("synthesize", model, timeout, constants, options))
 
 
 def simulate(
@@ -56,6 +70,15 @@ def _decide(
         data: dict[str, Any] = json.loads(output)
         data["model"] = data["model"].removeprefix(f"{folder}/")
         return data, saved.read_text(encoding="utf-8")
+
+
+def _study(
+    command: str, model: Model, timeout: float | None, constants: Constants | None, options: dict[str, object]
+) -> tuple[dict[str, Any], Picture | None]:
+    with _scratch() as folder:
+        path = Path(str(options.get("out") or folder / "picture.svg"))
+        data, _ = _decide(command, model, timeout, constants, {**options, "out": path})
+        return data, Picture(path.read_text(encoding="utf-8")) if path.exists() else None
 
 
 def _plot_run(text: str, of_run: list[str], **options: object) -> Picture:

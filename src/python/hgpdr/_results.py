@@ -87,6 +87,47 @@ class Result(Plotted):
         return "\n".join([f"{self.data['model']}: {self.verdict}", *lines])
 
 
+class Study(Plotted):
+    """What a range and regions share. All that they state is proven, whether or not there is a `reason`."""
+
+    def __init__(self, data: dict[str, Any], picture: Picture | None) -> None:
+        def draw(**options: object) -> Picture:
+            if options or picture is None:
+                raise Error("this picture takes no options" if options else "there is nothing to draw")
+            return picture
+
+        super().__init__(draw)
+        self.data = data
+        self.exact: bool = data["exact"]
+        self.reason: str | None = data.get("reason")
+        """Why the tolerance was missed, if it was."""
+        self.trusts: list[str] = data["trusts"]
+
+
+class Range(Study):
+    """No run leaves `proven`, and validated runs reach the ends of `reached`. An end that is not known is `None`."""
+
+    def __init__(self, data: dict[str, Any], picture: Picture | None) -> None:
+        super().__init__(data, picture)
+        self.proven: tuple[float | None, float | None] = (data["proven"][0], data["proven"][1])
+        self.reached: tuple[float | None, float | None] = (data["reached"][0], data["reached"][1])
+
+    def __repr__(self) -> str:
+        return f"<hgpdr.Range of {self.data['of']}: proven {self.proven}, reached {self.reached}>"
+
+
+class Regions(Study):
+    """Two formulas over the parameters, within what the model assumes."""
+
+    def __init__(self, data: dict[str, Any], picture: Picture | None) -> None:
+        super().__init__(data, picture)
+        self.safe: str = data["safe"]
+        self.unsafe: str = data["unsafe"]
+
+    def __repr__(self) -> str:
+        return f"<hgpdr.Regions of {self.data['model']}: safe if {self.safe}; unsafe if {self.unsafe}>"
+
+
 class Simulation(Plotted):
     """One numerical run, which proves nothing. `run["x"]` is a column, and `pandas.DataFrame(run.columns)` a table."""
 

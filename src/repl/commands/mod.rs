@@ -13,6 +13,7 @@ mod questions;
 mod rules;
 mod running;
 mod simulate;
+mod study;
 mod tube;
 
 use super::arguments::Arguments;
@@ -20,6 +21,7 @@ use super::{Done, Repl};
 use crate::search::Context;
 
 pub use simulate::Simulation;
+pub use study::{StudyOptions, write_study};
 
 pub struct Command {
     pub name: &'static str,
@@ -63,6 +65,8 @@ pub static COMMANDS: &[Command] = commands! {
     "status" => looking::status,
     "plot" => plot::plot,
     "simulate" => simulate::simulate,
+    "range" => study::range,
+    "synthesize" => study::synthesize,
     "why" => history::why,
     "history" => history::history,
     "undo" => history::undo,

@@ -4,6 +4,7 @@ mod commands;
 mod curved;
 mod linear;
 mod session_files;
+mod studies;
 mod tubes;
 
 use std::time::Duration;
