@@ -277,8 +277,8 @@ impl Formula {
     /// Settles the choices that `value` knows.
     pub fn choose(&self, value: impl Fn(Choice) -> Option<usize>) -> Formula {
         self.map_leaves(&mut |leaf| match leaf {
-            Formula::Is { choice, value: own, holds } => {
-                value(*choice).map_or_else(|| leaf.clone(), |chosen| ((chosen == *own as usize) == *holds).into())
+            Formula::Is { choice, value: asked, holds } => {
+                value(*choice).map_or_else(|| leaf.clone(), |chosen| ((chosen == *asked as usize) == *holds).into())
             }
             _ => leaf.clone(),
         })
@@ -352,7 +352,7 @@ impl Formula {
             };
             let symbol = Symbol::Apply(first.clone());
             let case = |value: &Poly| {
-                let poly = atom.poly.replace(&|own| (*own == symbol).then(|| value.clone()));
+                let poly = atom.poly.replace(&|other| (*other == symbol).then(|| value.clone()));
                 Formula::atom(poly, atom.relation).split_cases()
             };
             (test.clone() & case(&then)) | (!test & case(&otherwise))

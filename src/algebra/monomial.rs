@@ -31,7 +31,7 @@ impl Monomial {
     }
 
     pub fn exponent(&self, symbol: &Symbol) -> u32 {
-        self.0.iter().find(|(own, _)| own == symbol).map_or(0, |(_, exponent)| *exponent)
+        self.0.iter().find(|(factor, _)| factor == symbol).map_or(0, |(_, exponent)| *exponent)
     }
 
     pub fn as_var(&self) -> Option<Var> {
@@ -60,15 +60,15 @@ impl Monomial {
 
     pub fn divided_by(&self, divisor: &Monomial) -> Option<Monomial> {
         let divides = divisor.0.iter().all(|(symbol, exponent)| self.exponent(symbol) >= *exponent);
-        divides.then(|| self.merge(divisor, |own, other| own - other))
+        divides.then(|| self.merge(divisor, |exponent, other| exponent - other))
     }
 
     fn merge(&self, other: &Monomial, combine: impl Fn(u32, u32) -> u32) -> Monomial {
         use itertools::EitherOrBoth::{Both, Left, Right};
         let pairs = itertools::merge_join_by(&self.0, &other.0, |a, b| a.0.cmp(&b.0));
         let factors = pairs.map(|pair| match pair {
-            Both((symbol, own), (_, other)) => (symbol, combine(*own, *other)),
-            Left((symbol, own)) => (symbol, combine(*own, 0)),
+            Both((symbol, exponent), (_, other)) => (symbol, combine(*exponent, *other)),
+            Left((symbol, exponent)) => (symbol, combine(*exponent, 0)),
             Right((symbol, other)) => (symbol, combine(0, *other)),
         });
         let present = factors.filter(|(_, exponent)| *exponent > 0);
@@ -80,7 +80,7 @@ impl Ord for Monomial {
     fn cmp(&self, other: &Monomial) -> Ordering {
         self.degree().cmp(&other.degree()).then_with(|| {
             let factors = self.0.iter().zip(&other.0);
-            let mut orders = factors.map(|(own, other)| other.0.cmp(&own.0).then(own.1.cmp(&other.1)));
+            let mut orders = factors.map(|(factor, other)| other.0.cmp(&factor.0).then(factor.1.cmp(&other.1)));
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
         })
     }

@@ -117,9 +117,9 @@ impl Poly {
         if factor.is_zero() {
             return Poly::ZERO;
         }
-        let product = |(own, coefficient): &(Monomial, Rational)| {
-            effort::spend(own.factors().len() + number::words(coefficient) + number::words(factor));
-            (own.times(monomial), coefficient * factor)
+        let product = |(term, coefficient): &(Monomial, Rational)| {
+            effort::spend(term.factors().len() + number::words(coefficient) + number::words(factor));
+            (term.times(monomial), coefficient * factor)
         };
         Poly(self.0.iter().map(product).collect())
     }
@@ -200,7 +200,7 @@ impl Poly {
         for (monomial, coefficient) in &self.0 {
             if let [(symbol, 1)] = monomial.factors() {
                 match image(symbol) {
-                    Some(poly) => terms.extend(poly.0.into_iter().map(|(own, factor)| (own, factor * coefficient))),
+                    Some(poly) => terms.extend(poly.0.into_iter().map(|(inner, factor)| (inner, factor * coefficient))),
                     None => terms.push((monomial.clone(), coefficient.clone())),
                 }
                 effort::hold(terms.len());
@@ -227,7 +227,7 @@ impl Poly {
     }
 
     pub fn with(&self, var: Var, value: &Poly) -> Poly {
-        self.substitute(&|own| (own == var).then(|| value.clone()))
+        self.substitute(&|other| (other == var).then(|| value.clone()))
     }
 
     pub fn restage(&self, from: Stage, to: Stage) -> Poly {
@@ -253,7 +253,7 @@ impl Poly {
     }
 
     pub fn partial(&self, var: Var) -> Option<Poly> {
-        self.derivative_along(&|own| Some(Poly::from(i64::from(own == var))))
+        self.derivative_along(&|other| Some(Poly::from(i64::from(other == var))))
     }
 
     /// The coefficients of `var^0`, `var^1`, …; `None` if `var` occurs inside a function.
@@ -267,14 +267,14 @@ impl Poly {
             powers[power as usize].push((rest, coefficient.clone()));
         }
         let coefficients: Vec<Poly> = powers.into_iter().map(Poly::from_iter).collect();
-        (!coefficients.iter().any(|poly| poly.mentions(|own| own == var))).then_some(coefficients)
+        (!coefficients.iter().any(|poly| poly.mentions(|other| other == var))).then_some(coefficients)
     }
 
     /// The value of `var` that makes this zero, if `var` occurs only once, times a constant.
     pub fn solve_for(&self, var: Var) -> Option<Poly> {
         let scale = -Rational::ONE / self.coefficient(var)?;
         let value = self.scaled(&scale) + Poly::from(var);
-        (!value.mentions(|own| own == var)).then_some(value)
+        (!value.mentions(|other| other == var)).then_some(value)
     }
 }
 

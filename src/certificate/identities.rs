@@ -17,7 +17,7 @@ fn sum_of_products(script: &mut Script, pairs: &[(Poly, Poly)]) -> String {
 /// Says that the Lie derivative of `poly` is the sum of the `products`.
 pub fn derivative(model: &Model, dynamics: &Dynamics, poly: &Poly, products: &[(Poly, Poly)], claim: &str) -> String {
     let moving =
-        poly.vars().into_iter().filter_map(|var| Some((var, dynamics.rate(var).filter(|own| !own.is_zero())?)));
+        poly.vars().into_iter().filter_map(|var| Some((var, dynamics.rate(var).filter(|rate| !rate.is_zero())?)));
     let chain_rule: Option<Vec<_>> = moving.map(|(var, rate)| Some((poly.partial(var)?, rate))).collect();
     // `abs` of a conserved term has a Lie derivative, but no partial ones.
     let left = chain_rule.unwrap_or_else(|| dynamics.lie(poly).map(|whole| (whole, 1.into())).into_iter().collect());
@@ -51,7 +51,11 @@ pub fn sum_of_squares(model: &Model, refutation: &Refutation, claim: &str) -> St
         };
         factors.iter().for_each(|factor| product = &product * factor);
         total = total + product;
-        terms.push(apply("*", "1", [first].into_iter().chain(factors.iter().map(|own| script.poly(own))).collect()));
+        terms.push(apply(
+            "*",
+            "1",
+            [first].into_iter().chain(factors.iter().map(|factor| script.poly(factor))).collect(),
+        ));
     }
     let meaning = "Each summand is a multiple of an equation, or a sum of squares times sides that the premises keep\n\
                    from being negative. Yet the total is negative, or is zero though one summand is positive.";

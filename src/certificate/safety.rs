@@ -47,20 +47,20 @@ pub fn files(session: &Session, invariant: &Formula, context: &Context) -> Resul
     let evidence = proof.evidence(invariant, context.checker()).map_err(|failure| {
         Diagnostic::plain(format!("no certificate was written. {}", explain_invariant(proof, &failure)))
     })?;
-    let squares = session.steps().filter_map(|step| if let Step::Arithmetic(own) = step { Some(own) } else { None });
+    let squares = session.steps().filter_map(|step| if let Step::Arithmetic(sum) = step { Some(sum) } else { None });
     let squares = squares.collect_vec();
     let introduction = if proof.tubes().is_empty() { INTRODUCTION.into() } else { tubes::introduction(proof) };
     let mut writer = Writer {
         proof,
         model,
         context,
-        theorems: Formula::all(squares.iter().map(|own| !identities::premises(own))),
+        theorems: Formula::all(squares.iter().map(|refutation| !identities::premises(refutation))),
         files: Vec::new(),
         written: HashMap::new(),
         counts: HashMap::new(),
         index: vec![format!("{introduction}\n\nThe invariant\n\n{}", indented(&by_location(model, invariant), 4))],
     };
-    let topics = evidence.split(|own| matches!(own, Evidence::Topic)).skip(1).collect_vec();
+    let topics = evidence.split(|item| matches!(item, Evidence::Topic)).skip(1).collect_vec();
     if proof.tubes().is_empty() {
         writer.invariant(invariant, topics[proof.facts().len()]);
     } else {
@@ -95,11 +95,11 @@ fn topic(condition: &Condition) -> &'static str {
 
 /// Each piece of evidence, with the place that it is about.
 fn placed(evidence: &[Evidence]) -> impl Iterator<Item = (Option<&Place>, &Evidence)> {
-    evidence.iter().scan(None, |place, own| {
-        if let Evidence::Place(next) = own {
+    evidence.iter().scan(None, |place, item| {
+        if let Evidence::Place(next) = item {
             *place = Some(next);
         }
-        Some((*place, own))
+        Some((*place, item))
     })
 }
 
@@ -151,8 +151,8 @@ impl Writer<'_> {
 
     fn invariant(&mut self, invariant: &Formula, evidence: &[Evidence]) {
         let queries = |name: &'static str| {
-            placed(evidence).filter_map(move |(place, own)| {
-                let Evidence::Unsatisfiable(condition, query) = own else { return None };
+            placed(evidence).filter_map(move |(place, item)| {
+                let Evidence::Unsatisfiable(condition, query) = item else { return None };
                 (topic(condition) == name && *query != Formula::False).then_some((place, query))
             })
         };
@@ -209,8 +209,8 @@ impl Writer<'_> {
         let stem = format!("fact{}", index + 1);
         self.index.push(format!("\nFlow fact {}: {}\n", index + 1, fact(model, claim)));
         let (lines, first_order) = (self.index.len(), !matches!(claim.test, FlowTest::Derivatives(_)));
-        for (place, own) in placed(evidence).filter_map(|(place, own)| Some((place?, own))) {
-            match own {
+        for (place, item) in placed(evidence).filter_map(|(place, item)| Some((place?, item))) {
+            match item {
                 Evidence::Place(_) if first_order => {
                     let (dynamics, set) = (Dynamics::new(model, place), place.specialize(&claim.set).split_cases());
                     for atom in set.atoms().filter(|_| !dynamics.urgent) {

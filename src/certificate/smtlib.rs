@@ -30,7 +30,7 @@ pub struct Script<'a> {
 }
 
 pub fn comment(text: &str) -> String {
-    let plain = |own: char| if own.is_control() || own.is_whitespace() { ' ' } else { own };
+    let plain = |letter: char| if letter.is_control() || letter.is_whitespace() { ' ' } else { letter };
     text.lines().map(|line| format!("; {}", line.chars().map(plain).collect::<String>())).join("\n")
 }
 
@@ -143,16 +143,18 @@ impl<'a> Script<'a> {
 
     /// A simple symbol that is new. Its suffix keeps it apart from every word of SMT-LIB.
     fn fresh(&mut self, readable: &str, suffix: &str) -> String {
-        let plain = |own: char| if own.is_ascii_alphanumeric() || own == '.' { own } else { '_' };
+        let plain = |letter: char| if letter.is_ascii_alphanumeric() || letter == '.' { letter } else { '_' };
         let stem: String = readable.chars().take(60).map(plain).collect();
-        let stem = if stem.starts_with(|own: char| own.is_ascii_alphabetic()) { stem } else { format!("v{stem}") };
+        let stem =
+            if stem.starts_with(|letter: char| letter.is_ascii_alphabetic()) { stem } else { format!("v{stem}") };
         let name = |count| if count == 1 { format!("{stem}.{suffix}") } else { format!("{stem}~{count}.{suffix}") };
         (1..).map(name).find(|name| self.taken.insert(name.clone())).unwrap_or_default()
     }
 
     fn real(&mut self, monomial: &Monomial) -> String {
         let is_whole = monomial.as_var().is_some_and(Var::is_whole);
-        let stand_in = monomial.as_var().and_then(|var| self.purifier.stand_ins().find(|(own, _)| *own == var));
+        let stand_in =
+            monomial.as_var().and_then(|var| self.purifier.stand_ins().find(|(standing, _)| *standing == var));
         let monomial = stand_in.map_or(monomial.clone(), |(_, term)| term.terms()[0].0.clone());
         if let Some(name) = self.reals.get(&monomial) {
             return name.clone();
@@ -222,7 +224,10 @@ fn describe(model: &Model, choice: Choice) -> (String, Vec<String>) {
     match choice.subject {
         Subject::Location(index) => {
             let automaton = &model.automata[index as usize];
-            (format!("at.{}", automaton.name), automaton.locations.iter().map(|own| own.name.clone()).collect())
+            (
+                format!("at.{}", automaton.name),
+                automaton.locations.iter().map(|location| location.name.clone()).collect(),
+            )
         }
         Subject::Jump(index) => {
             let jumps = (1..choice.size).map(|jump| format!("jump{jump}"));

@@ -39,7 +39,9 @@ impl Diagnostic {
 
     /// Adds advice, unless there is some already.
     pub fn with_help(mut self, help: impl Into<String>) -> Diagnostic {
-        self.help.get_or_insert(help.into().chars().map(|own| if own == '\n' { own } else { visible(own) }).collect());
+        self.help.get_or_insert(
+            help.into().chars().map(|letter| if letter == '\n' { letter } else { visible(letter) }).collect(),
+        );
         self
     }
 

@@ -118,7 +118,7 @@ impl Problem {
 
     fn open_entries(path: &Path, options: &LoadOptions, several: bool) -> Result<Vec<Entry>, Diagnostic> {
         let source = Source::open(path)?;
-        let beside = || ["cfg", "CFG"].into_iter().map(|ending| path.with_extension(ending)).find(|own| own.exists());
+        let beside = || ["cfg", "CFG"].into_iter().map(|ending| path.with_extension(ending)).find(|file| file.exists());
         let configuration = match Format::of(&source)? {
             Format::SpaceEx => options.cfg.clone().or_else(beside).map(|path| Source::open(&path)).transpose()?,
             _ => None,
@@ -159,7 +159,9 @@ impl Problem {
         let read = |entry| Problem::read_entry(&archive, entry, options);
         let entry = match (&options.entry, &archive.entries[..]) {
             (Some(name), _) => archive.find(name)?,
-            (None, entries) if several => return Ok(entries.iter().map(|own| (own.name.clone(), read(own))).collect()),
+            (None, entries) if several => {
+                return Ok(entries.iter().map(|entry| (entry.name.clone(), read(entry))).collect());
+            }
             (None, [only]) => only,
             (None, entries) => {
                 let error = Diagnostic::plain(format!("{} has {} entries", source.name, entries.len()));

@@ -70,7 +70,7 @@ impl LoadOptions {
         let jumps = formula("--max-jumps", self.max_jumps.map(|count| count.to_string()).as_deref())?;
         for (kind, limit) in [(BoundKind::Time, time), (BoundKind::Jumps, jumps)] {
             if let Some(limit) = limit {
-                document.items.retain(|item| !matches!(item, Item::Bound(own, _) if *own == kind));
+                document.items.retain(|item| !matches!(item, Item::Bound(stated, _) if *stated == kind));
                 document.items.push(Item::Bound(kind, limit));
             }
         }

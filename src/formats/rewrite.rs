@@ -115,7 +115,7 @@ impl Expr {
     /// The two sides, if this is one comparison by `relation`.
     pub fn sides(&self, relation: Relation) -> Option<(&Expr, &Expr)> {
         let ExprKind::Compare(left, rest) = &self.kind else { return None };
-        rest.iter().exactly_one().ok().filter(|(own, _)| *own == relation).map(|(_, right)| (&**left, right))
+        rest.iter().exactly_one().ok().filter(|(stated, _)| *stated == relation).map(|(_, right)| (&**left, right))
     }
 
     /// The names that it mentions without a prime.
@@ -196,7 +196,7 @@ fn map_tagged<T: Copy, E>(
 
 impl Document {
     pub fn take_statements(&mut self, kind: StatementKind) -> Vec<Expr> {
-        let taken = self.items.extract_if(.., |item| matches!(item, Item::Statement(own, _) if *own == kind));
+        let taken = self.items.extract_if(.., |item| matches!(item, Item::Statement(stated, _) if *stated == kind));
         taken.filter_map(|item| if let Item::Statement(_, formula) = item { Some(formula) } else { None }).collect()
     }
 

@@ -67,7 +67,7 @@ impl Proof {
         NotFinished.require(self.outcome.is_none())?;
         HasProperty.require(self.model.safe.is_some() || matches!(step, Step::Fact(_) | Step::Tube(_)))?;
         if let Some(claim) = step.claim() {
-            WellFormed.require(std::iter::once(&claim.lemma).chain(&claim.via).all(|own| self.is_lemma(own)))?;
+            WellFormed.require(std::iter::once(&claim.lemma).chain(&claim.via).all(|lemma| self.is_lemma(lemma)))?;
         }
         match step {
             Step::Admit(inner) if matches!(**inner, Step::Initialize | Step::Unfold) => {
@@ -178,7 +178,8 @@ impl Proof {
         match run {
             Some(run) => self.refute(run, checker),
             None => {
-                self.outcome = Some(Outcome::LikelyUnsafe(self.trace().filter_map(|own| own.leg.clone()).collect()));
+                self.outcome =
+                    Some(Outcome::LikelyUnsafe(self.trace().filter_map(|obligation| obligation.leg.clone()).collect()));
                 Ok(())
             }
         }

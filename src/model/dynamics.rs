@@ -23,7 +23,9 @@ impl Place {
     }
 
     pub fn formula(&self, model: &Model) -> Formula {
-        Formula::all(self.0.iter().enumerate().filter_map(|(automaton, own)| Some(model.at(automaton, (*own)?))))
+        Formula::all(
+            self.0.iter().enumerate().filter_map(|(automaton, location)| Some(model.at(automaton, (*location)?))),
+        )
     }
 
     /// `formula`, knowing that the network is here.
@@ -61,12 +63,12 @@ impl Dynamics {
         let mut maybe_governed = vec![false; count];
         let mut surely_governed = vec![false; count];
         let (mut stay, mut constraints) = (vec![model.always_known()], Vec::new());
-        for (index, (automaton, own)) in model.automata.iter().zip(&place.0).enumerate() {
-            let candidates = own.map_or(0..automaton.locations.len(), |own| own..own + 1);
+        for (index, (automaton, known)) in model.automata.iter().zip(&place.0).enumerate() {
+            let candidates = known.map_or(0..automaton.locations.len(), |known| known..known + 1);
             let mut tally = vec![0; count];
             for candidate in candidates.clone() {
                 let location = &automaton.locations[candidate];
-                let here = if own.is_some() { Formula::True } else { model.at(index, candidate) };
+                let here = if known.is_some() { Formula::True } else { model.at(index, candidate) };
                 stay.push(here.implies(place.specialize(&location.stay)));
                 constraints.push(here.implies(Formula::all(location.flow.iter().map(|atom| atom.formula()))));
                 location.governed().into_iter().for_each(|variable| tally[variable] += 1);
@@ -75,7 +77,7 @@ impl Dynamics {
                 maybe_governed[variable] |= locations > 0;
                 surely_governed[variable] |= locations == candidates.len();
             }
-            active.extend(own.map(|own| &automaton.locations[own]));
+            active.extend(known.map(|known| &automaton.locations[known]));
         }
         let equations: Vec<_> = active.iter().flat_map(|location| &location.flow).collect();
         let mut explicit: Vec<Option<Poly>> = vec![None; count];

@@ -187,13 +187,14 @@ impl Model {
     /// Every location, with the formula that says it is active.
     pub fn locations(&self) -> impl Iterator<Item = (Formula, &Location)> {
         self.automata.iter().enumerate().flat_map(move |(index, automaton)| {
-            automaton.locations.iter().enumerate().map(move |(own, location)| (self.at(index, own), location))
+            automaton.locations.iter().enumerate().map(move |(position, location)| (self.at(index, position), location))
         })
     }
 
     pub fn has_place(&self, place: &Place) -> bool {
-        let exists =
-            |(own, automaton): (&Option<usize>, &Automaton)| own.is_none_or(|own| own < automaton.locations.len());
+        let exists = |(location, automaton): (&Option<usize>, &Automaton)| {
+            location.is_none_or(|location| location < automaton.locations.len())
+        };
         place.0.len() == self.automata.len() && place.0.iter().zip(&self.automata).all(exists)
     }
 
@@ -213,11 +214,11 @@ impl Model {
 
     /// May also mention `old` values and `elapsed`.
     pub fn is_about_a_flow(&self, formula: &Formula) -> bool {
-        let own = |var: Var| {
+        let is_known = |var: Var| {
             let known = var.index().filter(|index| *index < self.variables.len()).map(|index| self.var(index));
             var == Var::ELAPSED || known.is_some_and(|known| var == known || var == known.at(Stage::OLD))
         };
-        formula.vars().into_iter().all(own) && formula.choices().is_subset(&self.location_choices().collect())
+        formula.vars().into_iter().all(is_known) && formula.choices().is_subset(&self.location_choices().collect())
     }
 
     /// The same, with formulas spelled in a way that does not depend on its author's habits and names.

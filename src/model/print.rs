@@ -237,14 +237,16 @@ impl Model {
         let (owner, name) = (&self.automata[automaton], &self.automata[automaton].locations[location].name);
         let choices = self.automata.iter().filter(|other| other.locations.len() > 1 || other.name == owner.name);
         let shared =
-            self.automata.iter().filter(|other| other.locations.iter().any(|own| own.name == *name)).count() > 1;
+            self.automata.iter().filter(|other| other.locations.iter().any(|namesake| namesake.name == *name)).count()
+                > 1;
         if shared || choices.count() > 1 { format!("{}.{name}", owner.name) } else { name.clone() }
     }
 
     /// Leaves out automata with one location, unless there are no others.
     pub fn show_place(&self, place: &Place) -> String {
         let named = |all: bool| {
-            let located = place.0.iter().enumerate().filter_map(|(automaton, own)| Some((automaton, (*own)?)));
+            let located =
+                place.0.iter().enumerate().filter_map(|(automaton, position)| Some((automaton, (*position)?)));
             let written = located.filter(|(automaton, _)| !self.bounds.added(&self.automata[*automaton].name));
             let telling = written.filter(|(automaton, _)| all || self.automata[*automaton].locations.len() > 1);
             telling.map(|(automaton, location)| self.location_name(automaton, location)).join(", ")

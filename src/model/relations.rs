@@ -59,13 +59,13 @@ impl Model {
             }
             parts.extend(effects[0].conjuncts().iter().filter(|part| common.contains(part)).cloned());
             let governed: Vec<_> = automaton.locations.iter().map(Location::governed).collect();
-            for (own, location) in automaton.locations.iter().enumerate() {
-                let special = effects[own].conjuncts().iter().filter(|part| !common.contains(part));
-                parts.push(self.at(index, own).implies(Formula::all(special.cloned())));
+            for (position, location) in automaton.locations.iter().enumerate() {
+                let special = effects[position].conjuncts().iter().filter(|part| !common.contains(part));
+                parts.push(self.at(index, position).implies(Formula::all(special.cloned())));
                 let steady = location.constant_rates();
-                for variable in &governed[own] {
+                for variable in &governed[position] {
                     let always = governed.iter().all(|set| set.contains(variable));
-                    governors[*variable].push(if always { Formula::True } else { self.at(index, own) });
+                    governors[*variable].push(if always { Formula::True } else { self.at(index, position) });
                     tied[*variable] &= steady.contains(variable);
                 }
             }
@@ -90,15 +90,16 @@ impl Model {
         for (index, automaton) in self.automata.iter().enumerate() {
             let (taken, after) = (self.jump_choice(index), self.location_choice(index).at(Stage::NEXT));
             let rests = taken.is(automaton.jumps.len());
-            for (own, jump) in automaton.jumps.iter().enumerate() {
+            for (position, jump) in automaton.jumps.iter().enumerate() {
                 let kind = jump.label.unwrap_or(self.labels.len() + index);
                 let ends = self.at(index, jump.source) & after.is(jump.target);
                 let effect = Formula::all([action.is(kind), ends, jump.guard.clone(), jump.update.clone()]);
-                parts.push(taken.is(own).implies(effect));
-                fired[kind].push(taken.is(own));
-                jump.writes.iter().for_each(|variable| writers[*variable].push(taken.is(own)));
+                parts.push(taken.is(position).implies(effect));
+                fired[kind].push(taken.is(position));
+                jump.writes.iter().for_each(|variable| writers[*variable].push(taken.is(position)));
             }
-            let stays = (0..automaton.locations.len()).map(|own| self.at(index, own).implies(after.is(own)));
+            let stays =
+                (0..automaton.locations.len()).map(|location| self.at(index, location).implies(after.is(location)));
             parts.push(rests.implies(Formula::all(stays)));
             parts.extend(automaton.labels.iter().map(|label| action.is(*label).implies(!&rests)));
         }

@@ -91,7 +91,8 @@ impl Edge {
         let jump_of = |index: usize| self.0.iter().find(|(automaton, _)| *automaton == index).map(|(_, jump)| *jump);
         let automata = model.automata.iter().enumerate();
         Formula::all(
-            automata.map(|(index, own)| model.jump_choice(index).is(jump_of(index).unwrap_or(own.jumps.len()))),
+            automata
+                .map(|(index, automaton)| model.jump_choice(index).is(jump_of(index).unwrap_or(automaton.jumps.len()))),
         )
     }
 

@@ -115,7 +115,7 @@ fn number(value: f64) -> String {
 
 fn rectangle(opening: &'static str, corner: Point, size: Point) -> Html {
     let place = [("x", corner.x), ("y", corner.y), ("width", size.x), ("height", size.y)];
-    Html::default().within_with(opening, &place.map(|(key, own)| (key, number(own))))
+    Html::default().within_with(opening, &place.map(|(key, value)| (key, number(value))))
 }
 
 /// A loop on the side of a box where the library's own, which crosses its label, begins.
@@ -150,7 +150,7 @@ impl RenderBackend for Drawing {
         _: &str,
     ) {
         let own_loop = kind.map(|_| small_loop(path));
-        let path = own_loop.as_ref().map_or(path, |own| own);
+        let path = own_loop.as_ref().map_or(path, |smaller| smaller);
         let pair = |point: Point| format!("{:.1} {:.1}", point.x, point.y);
         let (first, last) = (path[0], path[path.len() - 1]);
         let curves = path[1..].iter().map(|(control, end)| format!("{} {}", pair(*control), pair(*end))).join(" S ");
@@ -182,9 +182,9 @@ pub fn graph(model: &Model, index: usize) -> Option<Html> {
     let detailed = (extent <= MOST_ARROWS[1]).then_some(extent <= MOST_ARROWS[0])?;
     let (direction, look) = (Orientation::TopToBottom, StyleAttr { font_size: LETTER as usize, ..StyleAttr::simple() });
     let (mut drawing, mut graph, mut nodes) = (Drawing::default(), VisualGraph::new(direction), Vec::new());
-    for (own, location) in automaton.locations.iter().enumerate() {
+    for (position, location) in automaton.locations.iter().enumerate() {
         let mut place = Place::anywhere(model);
-        place.0[index] = Some(own);
+        place.0[index] = Some(position);
         drawing.initial.push(place.specialize(&model.init) != Formula::False);
         let label = location_label(model, location).into_iter().take(if detailed { usize::MAX } else { 1 });
         let (text, size) = drawing.reserve(label.collect());
@@ -205,7 +205,7 @@ pub fn graph(model: &Model, index: usize) -> Option<Html> {
     // A loop is short, so its label has the first claim to the place beside it.
     let places = std::mem::take(&mut drawing.texts).into_iter().sorted_by_key(|(index, _)| !loops.contains(index));
     let texts = places.map(|(index, centre)| drawing.text(index, centre)).collect_vec();
-    let span = |own: fn(&Point) -> f64| drawing.corners.iter().map(own).minmax().into_option();
+    let span = |coordinate: fn(&Point) -> f64| drawing.corners.iter().map(coordinate).minmax().into_option();
     let ((left, right), (top, bottom)) = (span(|point| point.x)?, span(|point| point.y)?);
     let frame = [left - 8.0, top - 8.0, right - left + 16.0, bottom - top + 16.0].map(number);
     let attributes = [("viewBox", frame.join(" ")), ("width", frame[2].clone()), ("height", frame[3].clone())];

@@ -39,7 +39,7 @@ impl Html {
     pub fn within_with(self, opening: &'static str, attributes: &[(&'static str, String)]) -> Html {
         let name = opening.split(' ').next().unwrap_or_default();
         let attributes: String =
-            attributes.iter().map(|(key, own)| format!(" {key}=\"{}\"", Html::text(own).0)).collect();
+            attributes.iter().map(|(key, value)| format!(" {key}=\"{}\"", Html::text(value).0)).collect();
         Html(format!("<{opening}{attributes}>{}</{name}>", self.0))
     }
 

@@ -34,7 +34,8 @@ pub fn write_study(path: &Path, study: &Study, context: &Context) -> Result<Stri
 
 fn write_page(path: &Path, render: impl FnOnce() -> String) -> Result<String, Diagnostic> {
     let name = harmless(&path.display().to_string());
-    let is_page = path.extension().is_some_and(|own| ["html", "htm"].iter().any(|page| own.eq_ignore_ascii_case(page)));
+    let is_page =
+        path.extension().is_some_and(|ending| ["html", "htm"].iter().any(|page| ending.eq_ignore_ascii_case(page)));
     if !is_page && path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
         return Err(Diagnostic::plain(format!("{name} exists, and is no web page")).with_help("name a .html file"));
     }

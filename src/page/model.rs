@@ -15,7 +15,7 @@ pub fn automata(model: &Model) -> Html {
     let card = |index: usize| {
         let automaton = &model.automata[index];
         let instance = automaton.template.as_ref().map(|(name, arguments)| {
-            format!(" = {name}({})", arguments.iter().map(|own| model.show_poly(own)).format(", "))
+            format!(" = {name}({})", arguments.iter().map(|argument| model.show_poly(argument)).format(", "))
         });
         let title = element("h3", format!("{}{}", automaton.name, instance.unwrap_or_default()));
         let too_large = || {

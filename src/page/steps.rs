@@ -55,8 +55,11 @@ pub fn stepper(session: &Session, context: &Context) -> Html {
             let level = |frame| if let Frame::Numbered(level) = frame { level as i64 } else { -1 };
             let init = after.last_frame().map(|_| (0, number(&model.init)));
             let now: BTreeSet<_> =
-                after.lemmas().map(|own| (level(own.frame), number(&own.formula))).chain(init).collect();
-            let trace = after.trace().map(|own| [frame_name(own.frame), model.show_state(&own.state)]).collect_vec();
+                after.lemmas().map(|lemma| (level(lemma.frame), number(&lemma.formula))).chain(init).collect();
+            let trace = after
+                .trace()
+                .map(|obligation| [frame_name(obligation.frame), model.show_state(&obligation.state)])
+                .collect_vec();
             let (added, dropped) = (&now - &held, &held - &now);
             held = now;
             json!({"last": after.last_frame(), "added": added, "dropped": dropped, "trace": trace})

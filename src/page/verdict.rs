@@ -116,7 +116,7 @@ pub fn counterexample(finding: &Finding, context: &Context) -> Html {
         _ => "This run is numerical. It could not be validated, and may be an artefact of rounding.",
     };
     let (header, rows) = run_rows(model, legs);
-    let row = |cells: &[String], cell| cells.iter().map(|own| element(cell, own)).collect::<Html>().within("tr");
+    let row = |cells: &[String], cell| cells.iter().map(|text| element(cell, text)).collect::<Html>().within("tr");
     let table = row(&header, "th") + rows.iter().map(|cells| row(cells, "td")).collect();
     let planar = (2..=4).contains(&model.changing().count()) && !model.discrete;
     let phase = planar.then(|| picture(model, Staging::of_run(model, &timeline, MOST_PANELS, context), context));
@@ -139,7 +139,8 @@ pub fn facts(proof: &Proof) -> Html {
     if rows.is_empty() {
         return Html::default();
     }
-    let header = ["", "set", "where", "how it was proven"].into_iter().map(|own| element("th", own)).collect::<Html>();
+    let header =
+        ["", "set", "where", "how it was proven"].into_iter().map(|heading| element("th", heading)).collect::<Html>();
     element("p", "No flow leaves these sets. They are all that the proof knows of curved flows.")
         + (header.within("tr") + rows.into_iter().collect()).within("table").within("div class=\"scroll\"")
 }

@@ -15,7 +15,7 @@ pub fn distance(from: Point, to: Point) -> f64 {
 }
 
 pub fn is_in_panel(point: Point) -> bool {
-    point.iter().all(|own| (-1e-6..=1.0 + 1e-6).contains(own))
+    point.iter().all(|coordinate| (-1e-6..=1.0 + 1e-6).contains(coordinate))
 }
 
 /// The parts that are in the panel, by the method of Liang and Barsky.
@@ -41,7 +41,7 @@ pub fn clipped(line: &[Point]) -> Vec<Vec<Point>> {
 
 /// Joins segments that share an end.
 pub fn joined(segments: &[[Point; 2]]) -> Vec<Vec<Point>> {
-    let key = |point: Point| point.map(|own| (own * 1e7).round() as i64);
+    let key = |point: Point| point.map(|coordinate| (coordinate * 1e7).round() as i64);
     let ends = segments.iter().enumerate().flat_map(|(index, ends)| ends.map(|end| (key(end), index)));
     let touching: HashMap<_, Vec<usize>> = ends.into_group_map();
     let (mut used, mut lines) = (vec![false; segments.len()], Vec::new());

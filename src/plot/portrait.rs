@@ -69,12 +69,12 @@ pub fn portrait(model: &Model, staging: Staging, wishes: &Wishes, context: &Cont
     }
     notes.extend(is_crowded(model).then(|| "Automata that are not named are in their first locations.".into()));
     let layers = || panels.iter().flat_map(|panel| &panel.layers);
-    let hidden = |role: Role| layers().filter(|own| own.role == role).map(Layer::is_visible).max() == Some(false);
+    let hidden = |role: Role| layers().filter(|layer| layer.role == role).map(Layer::is_visible).max() == Some(false);
     let matters =
         |role: Role| [Role::Known, Role::Draft, Role::Culprit].contains(&role) || is_cropped && role == Role::Unsafe;
     let missed = names.iter().filter(|(role, _)| matters(*role) && hidden(*role));
     notes.extend(missed.map(|(role, name)| {
-        let mut sets = scenes.iter().flat_map(|scene| &scene.sets).filter(|(own, _)| own == role).peekable();
+        let mut sets = scenes.iter().flat_map(|scene| &scene.sets).filter(|(drawn, _)| drawn == role).peekable();
         let empty = sets.peek().is_some() && sets.all(|(_, set)| *set == Formula::False);
         format!("{}: {name}.", if empty { "Empty here" } else { "Not in view" })
     }));
@@ -83,7 +83,7 @@ pub fn portrait(model: &Model, staging: Staging, wishes: &Wishes, context: &Cont
 
 /// The set that flows are drawn from.
 fn source_role(scenes: &[Scene]) -> Option<Role> {
-    let present = |role: &Role| scenes.iter().flat_map(|scene| &scene.sets).any(|(own, _)| own == role);
+    let present = |role: &Role| scenes.iter().flat_map(|scene| &scene.sets).any(|(drawn, _)| drawn == role);
     [Role::Known, Role::Init].into_iter().find(present)
 }
 
@@ -104,7 +104,7 @@ impl View<'_> {
                 .map(|(axis, range)| bound(axis, Relation::Ge, range.low) & bound(axis, Relation::Le, range.high));
             layer
                 .dots
-                .extend(view::witness(&(set.surely() & Formula::all(within)), context).map(|own| self.place(own)));
+                .extend(view::witness(&(set.surely() & Formula::all(within)), context).map(|point| self.place(point)));
         }
         layer
     }
@@ -115,11 +115,11 @@ impl View<'_> {
         let layer = self.layer(source, set, context);
         let spread = |(_, line): &(Pen, Vec<Point>)| match line.len() {
             3..=6 => line.clone(),
-            _ => (0..SEEDS).filter_map(|own| Some(along(line, (own as f64 + 0.5) / SEEDS as f64)?.0)).collect(),
+            _ => (0..SEEDS).filter_map(|seed| Some(along(line, (seed as f64 + 0.5) / SEEDS as f64)?.0)).collect(),
         };
         let time = self.axes.iter().position(|axis| *axis == Var::ELAPSED);
         let seeds = layer.dots.iter().copied().chain(layer.lines.iter().flat_map(spread));
-        let seeds = seeds.filter(|seed| seed.iter().all(|own| (0.01..0.99).contains(own)));
+        let seeds = seeds.filter(|seed| seed.iter().all(|coordinate| (0.01..0.99).contains(coordinate)));
         let key = |seed: &Point| [0, 1].map(|axis| if time == Some(axis) { 0 } else { (seed[axis] * 200.0) as i64 });
         let seeds = seeds.unique_by(key).collect_vec();
         for seed in seeds.iter().step_by(seeds.len().div_ceil(SEEDS + 2).max(1)) {
@@ -153,7 +153,8 @@ impl View<'_> {
             let points = path.samples.iter().map(|(time, state)| place(*time, state)).collect_vec();
             let lines = clipped(&points).into_iter().filter(|line| length(line) > 1e-3);
             let lines = lines.map(|line| (Pen::Path, line)).collect_vec();
-            let instant = points.first().filter(|own| path.role == Role::Run && lines.is_empty() && is_in_panel(**own));
+            let instant =
+                points.first().filter(|point| path.role == Role::Run && lines.is_empty() && is_in_panel(**point));
             layers.push(Layer { dots: instant.into_iter().copied().collect(), lines, ..Layer::new(path.role) });
         }
         layers.extend(scene.marks.iter().map(|(role, time, state)| Layer {

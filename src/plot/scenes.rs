@@ -122,7 +122,7 @@ fn title(model: &Model, locations: &[usize]) -> String {
     if !is_crowded(model) {
         return model.show_locations(locations);
     }
-    match Place(locations.iter().map(|own| Some(*own).filter(|own| *own > 0)).collect()) {
+    match Place(locations.iter().map(|location| Some(*location).filter(|location| *location > 0)).collect()) {
         moved if moved.0.iter().all(Option::is_none) => "all in first locations".into(),
         moved => model.show_place(&moved),
     }
@@ -136,9 +136,9 @@ fn solve(query: &Formula, model: &Model, context: &Context) -> Option<State> {
     Some(State::read(model, &oracle::simplest(query, found, &vars, &context), Stage::NOW))
 }
 
-fn names(own: &[(Role, &str)]) -> Vec<(Role, String)> {
+fn names(particular: &[(Role, &str)]) -> Vec<(Role, String)> {
     let common = [(Role::Guard, "guard"), (Role::Unsafe, "unsafe"), (Role::Outside, "stay fails")];
-    own.iter().chain(&common).map(|(role, name)| (*role, name.to_string())).collect()
+    particular.iter().chain(&common).map(|(role, name)| (*role, name.to_string())).collect()
 }
 
 impl Staging {
@@ -238,15 +238,15 @@ impl Staging {
         let harmed = timeline.stop == Stop::Unsafe;
         visited = visited.into_iter().unique_by(|stretch| &stretch.locations).collect();
         let notes = Vec::from_iter((visited.len() > most).then(|| "Not every location is drawn.".into()));
-        if harmed && !visited.iter().take(most).any(|own| own.locations == timeline.stretches[last].locations) {
+        if harmed && !visited.iter().take(most).any(|stretch| stretch.locations == timeline.stretches[last].locations) {
             visited[most - 1] = &timeline.stretches[last];
         }
         let scene = |first: &&Stretch| {
-            let own = timeline.stretches.iter().filter(|stretch| stretch.locations == first.locations).collect_vec();
-            let mut scene = Scene::new(model, &first.locations, &own[own.len() - 1].end, context);
+            let here = timeline.stretches.iter().filter(|stretch| stretch.locations == first.locations).collect_vec();
+            let mut scene = Scene::new(model, &first.locations, &here[here.len() - 1].end, context);
             scene.add_guards(model);
             scene.add(Role::Init, &model.init);
-            let paths = own.iter().map(|stretch| Path { role: Role::Run, samples: stretch.samples(), complete: true });
+            let paths = here.iter().map(|stretch| Path { role: Role::Run, samples: stretch.samples(), complete: true });
             scene.paths.extend(paths);
             let end = &timeline.stretches[last];
             let ends_here = harmed && end.locations == first.locations;
@@ -264,7 +264,7 @@ impl Staging {
             wish.vars()
                 .into_iter()
                 .filter_map(Var::index)
-                .for_each(|own| scene.anchor[own] = state.values[own].to_f64());
+                .for_each(|variable| scene.anchor[variable] = state.values[variable].to_f64());
         }
         self
     }

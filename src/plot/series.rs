@@ -35,14 +35,17 @@ pub fn series(model: &Model, timeline: &Timeline, variables: &[usize], most: usi
     let plotter = Plotter { model, timeline, samples: samples.collect(), horizontal };
     let moves = |index: &usize| !timeline.stretches.iter().map(|stretch| stretch.locations[*index]).all_equal();
     let (harm, last) = (!model.property(), Place::exactly(&timeline.stretches[timeline.stretches.len() - 1].locations));
-    let culprits = Formula::all(harm.disjuncts().iter().filter(|own| last.specialize(own) != Formula::False).cloned());
+    let culprits =
+        Formula::all(harm.disjuncts().iter().filter(|part| last.specialize(part) != Formula::False).cloned());
     let culprits = culprits.choices();
     let moving = (0..model.automata.len()).filter(moves).collect_vec();
     let automata = moving.iter().copied().sorted_by_key(|index| !culprits.contains(&model.location_choice(*index)));
     let automata = automata.take(most.saturating_sub(2)).collect_vec();
     let property = harm.vars();
     let owner = |index: &usize| model.automata.iter().position(|automaton| automaton.locals.contains(index));
-    let rank = |index: &usize| owner(index).map(|own| automata.iter().position(|shown| *shown == own).unwrap_or(most));
+    let rank = |index: &usize| {
+        owner(index).map(|automaton| automata.iter().position(|shown| *shown == automaton).unwrap_or(most))
+    };
     let matters = |index: &usize| property.contains(&model.var(*index));
     let lively = model.changing().map(|(index, _)| index).filter(|index| matters(index) || timeline.changes(*index));
     let lively = lively.sorted_by_key(|index| (!matters(index), rank(index))).collect_vec();
@@ -52,7 +55,7 @@ pub fn series(model: &Model, timeline: &Timeline, variables: &[usize], most: usi
         [] => lively.iter().copied().take(room).sorted().collect(),
         _ => variables.to_vec(),
     };
-    let mut panels = automata.iter().sorted().filter_map(|own| plotter.locations(*own)).collect_vec();
+    let mut panels = automata.iter().sorted().filter_map(|automaton| plotter.locations(*automaton)).collect_vec();
     let cut = moving.len() > panels.len() || variables.is_empty() && lively.len() > room;
     panels.extend(chosen.into_iter().map(|index| plotter.variable(index)));
     let names = [(Role::Run, "run"), (Role::Jump, "jump"), (Role::Unsafe, "unsafe"), (Role::Culprit, "unsafe state")];
@@ -65,7 +68,11 @@ impl Plotter<'_> {
         let place = |stretch: usize, (time, state): &(f64, Vec<f64>)| -> Point {
             [self.horizontal.range.share(*time), vertical.range.share(value(stretch, state))]
         };
-        let points = self.samples.iter().enumerate().flat_map(|(index, own)| own.iter().map(move |own| (index, own)));
+        let points = self
+            .samples
+            .iter()
+            .enumerate()
+            .flat_map(|(index, samples)| samples.iter().map(move |sample| (index, sample)));
         let points = points.map(|(stretch, sample)| place(stretch, sample)).collect_vec();
         let mut layers = [Role::Jump, Role::Run, Role::Culprit].map(Layer::new);
         let jumps =
@@ -82,11 +89,12 @@ impl Plotter<'_> {
 
     fn locations(&self, automaton: usize) -> Option<Panel> {
         let (stretches, owner) = (&self.timeline.stretches, &self.model.automata[automaton]);
-        let visited = stretches.iter().map(|own| own.locations[automaton]).sorted().dedup().collect_vec();
+        let visited = stretches.iter().map(|stretch| stretch.locations[automaton]).sorted().dedup().collect_vec();
         let categories = visited.iter().map(|location| owner.locations[*location].name.clone()).collect();
         let axis = Axis { categories, ..Axis::new(&owner.name, Range { low: -0.5, high: visited.len() as f64 - 0.5 }) };
-        let level =
-            |stretch: usize, _: &[f64]| visited.partition_point(|own| *own < stretches[stretch].locations[automaton]);
+        let level = |stretch: usize, _: &[f64]| {
+            visited.partition_point(|location| *location < stretches[stretch].locations[automaton])
+        };
         (visited.len() <= MOST_LOCATIONS).then(|| self.panel(axis, |stretch, state| level(stretch, state) as f64))
     }
 
@@ -104,13 +112,13 @@ impl Plotter<'_> {
         let (model, var) = (self.model, self.model.var(index));
         let (layout, harm) = (Layout::of(model), !model.property());
         let anchor = layout.spread(&self.samples[0][0].1);
-        let alone = |own: &Formula| {
-            own.mentions(|own| own == var) && !own.mentions(|own| own != var && own.stage != Stage::FIXED)
+        let alone = |part: &Formula| {
+            part.mentions(|other| other == var) && !part.mentions(|other| other != var && other.stage != Stage::FIXED)
         };
         let sets = self.timeline.stretches.iter().zip(&self.samples).dedup_by(|a, b| a.0.locations == b.0.locations);
         let sets = sets.map(|(stretch, samples)| {
             let here = Place::exactly(&stretch.locations).specialize(&harm);
-            let here = Formula::any(here.disjuncts().iter().filter(|own| alone(own)).cloned());
+            let here = Formula::any(here.disjuncts().iter().filter(|part| alone(part)).cloned());
             (samples[0].0, slice(&here, [Var::ELAPSED, var], &anchor, layout))
         });
         let sets = sets.dedup_by(|a, b| a.1 == b.1).take(MOST_MARKED_JUMPS + 1).collect_vec();

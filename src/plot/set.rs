@@ -105,7 +105,8 @@ impl PlaneSet {
             });
             segments.extend(crossings.tuples().map(|(from, to)| [from, to]));
             if column > 0 && row > 0 {
-                let ratios = [(column - 1, row), right, (column, row - 1), up].map(|own| value(own) / value(here));
+                let ratios =
+                    [(column - 1, row), right, (column, row - 1), up].map(|neighbour| value(neighbour) / value(here));
                 let dips = ratios.chunks(2).any(|pair| pair[0] > 1.0 && pair[1] >= 1.0);
                 if dips && ratios.iter().all(|ratio| *ratio > 0.0) {
                     touches.extend(self.zero_near(poly, node(here)));
@@ -137,8 +138,9 @@ impl PlaneSet {
     /// A zero with no change of sign is a dot, if it is in the set and its surroundings are not.
     fn is_speck(&self, poly: usize, point: Point) -> bool {
         let slope = |other: usize| distance([0.0; 2], self.gradient(other, point));
-        let vanish =
-            self.polys().filter(|own| *own == poly || self.value(*own, point).abs() <= 10.0 * HAIR * slope(*own));
+        let vanish = self
+            .polys()
+            .filter(|other| *other == poly || self.value(*other, point).abs() <= 10.0 * HAIR * slope(*other));
         self.holds_if(point, &vanish.collect_vec(), 0.0) && !self.contains([point[0] + 0.007, point[1] + 0.003])
     }
 
@@ -164,10 +166,10 @@ impl PlaneSet {
             }
         }
         for pen in [Pen::Open, Pen::Closed, Pen::Thin] {
-            let segments = pieces.iter().filter(|(own, _)| *own == pen).map(|(_, piece)| *piece).collect_vec();
+            let segments = pieces.iter().filter(|(drawn, _)| *drawn == pen).map(|(_, piece)| *piece).collect_vec();
             layer.lines.extend(joined(&segments).iter().flat_map(|line| clipped(line)).map(|line| (pen, line)));
         }
-        let apart = |dot: &Point| dot.map(|own| (own * 500.0 + 0.371).round() as i64);
+        let apart = |dot: &Point| dot.map(|coordinate| (coordinate * 500.0 + 0.371).round() as i64);
         layer.dots = layer.dots.into_iter().filter(|dot| is_in_panel(*dot)).unique_by(apart).collect();
         Layer { area: Some(Area::Set(self)), ..layer }
     }

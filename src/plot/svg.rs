@@ -56,7 +56,7 @@ impl Frame {
     }
 
     fn outline(self) -> Vec<Point> {
-        [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0], [0.0, 0.0]].map(|own| self.at(own)).into()
+        [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0], [0.0, 0.0]].map(|corner| self.at(corner)).into()
     }
 }
 
@@ -184,14 +184,15 @@ impl Figure {
     /// Where each panel goes, and the room that they take together.
     fn frames(&self) -> (Vec<Frame>, Point) {
         let labels = self.panels.iter().flat_map(|panel| panel.axes[1].ticks(10));
-        let margin = 22.0 + LETTER * labels.map(|(_, own)| own.chars().count()).max().unwrap_or(0).clamp(3, 14) as f64;
+        let margin =
+            22.0 + LETTER * labels.map(|(_, label)| label.chars().count()).max().unwrap_or(0).clamp(3, 14) as f64;
         let mut frames = Vec::<Frame>::new();
         let abreast = if self.panels.len() == 4 { 2 } else { self.panels.len().clamp(1, 3) };
         let height = [390.0, 300.0, 240.0][abreast - 1];
         for (index, panel) in self.panels.iter().enumerate() {
             frames.push(if self.stacked {
                 let usual = if self.panels.len() > 3 { 110.0 } else { 170.0 };
-                let height = Some(22.0 * panel.axes[1].categories.len() as f64).filter(|own| *own > 0.0);
+                let height = Some(22.0 * panel.axes[1].categories.len() as f64).filter(|needed| *needed > 0.0);
                 let top = frames.last().map_or(0.0, |above| above.at([0.0, 0.0])[1]) + 30.0;
                 Frame { corner: [margin, top], size: [820.0, height.unwrap_or(usual)] }
             } else {

@@ -212,10 +212,10 @@ impl Figure {
         if self.stacked {
             let height = (rows.saturating_sub(6) / self.panels.len().max(1)).saturating_sub(1).clamp(5, 14);
             for (index, panel) in self.panels.iter().enumerate() {
-                let own = Some(panel.axes[1].categories.len()).filter(|count| *count > 0).unwrap_or(height);
+                let panel_rows = Some(panel.axes[1].categories.len()).filter(|count| *count > 0).unwrap_or(height);
                 lines.extend(draw(
                     panel,
-                    [columns.min(110) - margin - 1, own],
+                    [columns.min(110) - margin - 1, panel_rows],
                     margin,
                     index + 1 == self.panels.len(),
                     colour,

@@ -21,7 +21,7 @@ pub struct Wishes {
 /// The variable with this name; `time` also names the time since a flow began.
 pub fn variable(model: &Model, name: &str) -> Result<Var, Diagnostic> {
     let names = || model.variables.iter().map(|variable| variable.name.as_str());
-    match names().position(|own| own == name) {
+    match names().position(|known| known == name) {
         Some(index) => Ok(model.var(index)),
         None if ["time", "elapsed"].contains(&name) => Ok(Var::ELAPSED),
         None => Err(Diagnostic::plain(format!("there is no variable `{name}`")).suggesting(name, names())),
@@ -107,8 +107,9 @@ fn crossings(set: &FloatFormula, base: Point, axis: usize) -> Vec<f64> {
     let mut found = Vec::new();
     for (poly, float) in set.polys().iter().filter(|(poly, _)| poly.mentions(|var| var == coordinate(axis))) {
         let growth: f64 = if poly.is_linear() { 1e6 } else { 1.25 };
-        let offsets = || std::iter::successors(Some(1e-5), |own| Some(own * growth)).take_while(|own| *own < 1e8);
-        let stops = offsets().map(|own| -own).collect_vec().into_iter().rev().chain(offsets());
+        let offsets =
+            || std::iter::successors(Some(1e-5), |offset| Some(offset * growth)).take_while(|offset| *offset < 1e8);
+        let stops = offsets().map(|offset| -offset).collect_vec().into_iter().rev().chain(offsets());
         let roots = stops.map(|offset| base[axis] + offset).tuple_windows().filter_map(|(low, high)| {
             let between = Range { low, high };
             sign_change(|share| float.value(&moved(base, axis, between.at(share)))).map(|share| between.at(share))
@@ -193,7 +194,7 @@ pub fn choose_ranges(
         let (axis, length) = if wide < high * ASPECT { (0, high * ASPECT) } else { (1, wide / ASPECT) };
         ranges = widened(scenes, ranges, axis, length, layout);
     }
-    [0, 1].map(|axis| wishes.ranges.iter().rfind(|(var, _)| *var == axes[axis]).map_or(ranges[axis], |own| own.1))
+    [0, 1].map(|axis| wishes.ranges.iter().rfind(|(var, _)| *var == axes[axis]).map_or(ranges[axis], |wish| wish.1))
 }
 
 /// With one range grown to `length`, on the side where the stay conditions leave more to see.

@@ -43,8 +43,8 @@ fn filled_before_named(folder: &Path, fill: &dyn Fn(&File) -> io::Result<()>) ->
     let file =
         File::from(open(folder, OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC, Mode::from_raw_mode(0o666)).ok()?);
     fill(&file).ok()?;
-    let own = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&file));
-    let link = |name: &Path| Ok(linkat(CWD, &own, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
+    let opened = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&file));
+    let link = |name: &Path| Ok(linkat(CWD, &opened, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
     Some(temporary().make_in(folder, link).ok()?.into_temp_path())
 }
 

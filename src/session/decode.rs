@@ -110,21 +110,21 @@ impl Decoder<'_> {
         for (automaton, location) in names {
             let index = self.automaton(automaton)?;
             place.0[index] =
-                Some(position("location", location, self.0.automata[index].locations.iter().map(|own| &own.name))?);
+                Some(position("location", location, self.0.automata[index].locations.iter().map(|known| &known.name))?);
         }
         Ok(place)
     }
 
     /// `defaults` supplies what the record leaves out.
     fn values(&self, record: &Values, defaults: &[Value]) -> Decoded<Vec<Value>> {
-        let own = |(index, variable): (usize, &crate::model::Variable)| match record.get(&variable.name) {
+        let value_of = |(index, variable): (usize, &crate::model::Variable)| match record.get(&variable.name) {
             Some(found) => value(found),
             None => defaults
                 .get(index)
                 .cloned()
                 .ok_or_else(|| Diagnostic::plain(format!("it gives `{}` no value", variable.name))),
         };
-        let values: Vec<Value> = self.0.variables.iter().enumerate().map(own).try_collect()?;
+        let values: Vec<Value> = self.0.variables.iter().enumerate().map(value_of).try_collect()?;
         if record.len() > self.0.variables.iter().filter(|variable| record.contains_key(&variable.name)).count() {
             record.keys().try_for_each(|name| self.variable(name).map(drop))?;
         }
@@ -134,7 +134,8 @@ impl Decoder<'_> {
     fn state(&self, record: &StateRecord) -> Decoded<State> {
         let located = self.place(&record.at)?.0.into_iter().zip(&self.0.automata);
         let missing = |name: &str| Diagnostic::plain(format!("it gives `{name}` no location"));
-        let locations = located.map(|(own, automaton)| own.ok_or_else(|| missing(&automaton.name))).try_collect()?;
+        let locations =
+            located.map(|(location, automaton)| location.ok_or_else(|| missing(&automaton.name))).try_collect()?;
         Ok(State { locations, values: self.values(&record.values, &[])? })
     }
 
@@ -175,7 +176,7 @@ pub(super) fn source(text: &str) -> Arc<Source> {
 }
 
 fn position<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a String> + Clone) -> Decoded<usize> {
-    known.clone().position(|own| own == name).ok_or_else(|| {
+    known.clone().position(|other| other == name).ok_or_else(|| {
         Diagnostic::plain(format!("the model has no {kind} `{name}`")).suggesting(name, known.map(String::as_str))
     })
 }

@@ -91,12 +91,14 @@ impl Encoder<'_> {
     fn place(&self, place: &Place) -> Names {
         let located = self.0.automata.iter().zip(&place.0);
         located
-            .filter_map(|(automaton, own)| Some((automaton.name.clone(), automaton.locations[(*own)?].name.clone())))
+            .filter_map(|(automaton, location)| {
+                Some((automaton.name.clone(), automaton.locations[(*location)?].name.clone()))
+            })
             .collect()
     }
 
     fn values<'v>(&self, values: impl Iterator<Item = (usize, &'v Value)>) -> Values {
-        values.map(|(index, own)| (self.0.variables[index].name.clone(), value(own))).collect()
+        values.map(|(index, given)| (self.0.variables[index].name.clone(), value(given))).collect()
     }
 
     fn state(&self, state: &State) -> StateRecord {
@@ -117,7 +119,7 @@ impl Encoder<'_> {
                 .map(|(index, rate)| (self.0.variables[*index].name.clone(), number::show(rate)))
                 .collect(),
             until: leg.until.as_ref().map(|poly| self.0.show_poly(poly)),
-            end: self.values(leg.end.iter().enumerate().filter(|(index, own)| leg.start.values[*index] != **own)),
+            end: self.values(leg.end.iter().enumerate().filter(|(index, end)| leg.start.values[*index] != **end)),
             jump: leg.edge.as_ref().map(|edge| edge.0.iter().map(jump).collect()),
         }
     }

@@ -43,9 +43,9 @@ impl Example {
 /// By the file's name; with no ending, the model.
 pub fn example_file(name: &str) -> Result<(String, &'static str), Diagnostic> {
     let mut files = EXAMPLES.iter().flat_map(Example::files);
-    files.find(|(own, _)| own == name || own.strip_suffix(".ha") == Some(name)).ok_or_else(|| {
+    files.find(|(file, _)| file == name || file.strip_suffix(".ha") == Some(name)).ok_or_else(|| {
         let error = Diagnostic::plain(format!("there is no example `{name}`"));
-        error.suggesting(name, EXAMPLES.iter().map(|own| own.name)).with_help("`hgpdr examples` lists them")
+        error.suggesting(name, EXAMPLES.iter().map(|example| example.name)).with_help("`hgpdr examples` lists them")
     })
 }
 

@@ -87,7 +87,7 @@ impl Journal {
     pub fn leftovers(&self) -> Vec<Leftover> {
         let paths = std::fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path());
         let mut paths: Vec<PathBuf> = paths.filter(|path| path.to_string_lossy().ends_with(SUFFIX)).collect();
-        paths.sort_by_cached_key(|path| std::cmp::Reverse(path.metadata().and_then(|own| own.modified()).ok()));
+        paths.sort_by_cached_key(|path| std::cmp::Reverse(path.metadata().and_then(|file| file.modified()).ok()));
         paths.into_iter().filter_map(Leftover::read).collect()
     }
 }

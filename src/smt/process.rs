@@ -114,8 +114,8 @@ impl Drop for Worker {
 
 /// On Linux the link in `/proc` still works after the file is replaced by an upgrade.
 fn executable() -> io::Result<PathBuf> {
-    let own = PathBuf::from("/proc/self/exe");
-    if own.exists() { Ok(own) } else { std::env::current_exe() }
+    let running = PathBuf::from("/proc/self/exe");
+    if running.exists() { Ok(running) } else { std::env::current_exe() }
 }
 
 /// A socket whose reads and writes give up when the budget is spent.

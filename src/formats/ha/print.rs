@@ -64,7 +64,7 @@ fn comment(text: &str) -> String {
 }
 
 pub fn print_automaton(automaton: &Automaton) -> String {
-    let parameters = automaton.parameters.as_ref().map(|own| format!("({})", names(own))).unwrap_or_default();
+    let parameters = automaton.parameters.as_ref().map(|declared| format!("({})", names(declared))).unwrap_or_default();
     let mut out = line(0, &format!("automaton {}{parameters} {{", automaton.name.text));
     out.extend(automaton.variables.iter().map(|group| variables(1, group)));
     out.extend(automaton.definitions.iter().map(|definition| print_definition(1, definition)));
@@ -234,9 +234,9 @@ fn compound(form: &Form, parts: &[Expr]) -> String {
 }
 
 fn write(out: &mut String, expr: &Expr) {
-    let own = level(expr);
+    let outer = level(expr);
     let operand = |out: &mut String, before: &str, part: &Expr| {
-        let binds = level(part) > own && (own, level(part)) != (Level::Compare, Level::Not);
+        let binds = level(part) > outer && (outer, level(part)) != (Level::Compare, Level::Not);
         let (open, close) = if binds { ("", "") } else { ("(", ")") };
         out.extend([before, open]);
         write(out, part);

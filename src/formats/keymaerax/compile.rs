@@ -62,7 +62,7 @@ impl Compiler<'_> {
     fn run(&mut self, program: &Program, paths: Vec<Path>) -> Paths {
         match program {
             Program::Assign(name, value) => {
-                self.spend(paths.len() * value.as_ref().map_or(1, |own| own.descendants().count()), &name.span)?;
+                self.spend(paths.len() * value.as_ref().map_or(1, |term| term.descendants().count()), &name.span)?;
                 self.extend(paths, &name.span, |path| path.assign(name, value.as_ref()))
             }
             Program::Test(formula) | Program::Assume(formula) => {
@@ -180,7 +180,8 @@ impl Compiler<'_> {
         let (arrived, returning): (Vec<Path>, Vec<Path>) =
             self.run(body, vec![entry])?.into_iter().partition(Path::is_empty);
         returning.into_iter().try_for_each(|path| self.connect(path, head, span))?;
-        let twins = arrived.iter().filter_map(|path| path.source).filter(|own| *own != head).unique().collect_vec();
+        let twins =
+            arrived.iter().filter_map(|path| path.source).filter(|origin| *origin != head).unique().collect_vec();
         let leaving =
             self.graph.edges[first_edge..].iter().filter(|(path, _)| path.source == Some(head)).cloned().collect_vec();
         let copying = twins.len() * leaving.len() <= MOST_COPIES;
@@ -200,11 +201,11 @@ impl Compiler<'_> {
         let heads = std::iter::once(head).chain(twins).collect_vec();
         // In a loop's invariant `old` would mean the start of the loop, which no formula here can name.
         let is_old = |part: &Expr| matches!(&part.kind, ExprKind::Call(name, _) if name == "old");
-        let usable = invariants.iter().filter_map(|own| {
-            let parts = own.clone().into_conjuncts().into_iter().filter(|part| !part.descendants().any(is_old));
-            Some(parts.collect_vec()).filter(|parts| !parts.is_empty()).map(|parts| Expr::all(parts, &own.span))
+        let usable = invariants.iter().filter_map(|invariant| {
+            let parts = invariant.clone().into_conjuncts().into_iter().filter(|part| !part.descendants().any(is_old));
+            Some(parts.collect_vec()).filter(|parts| !parts.is_empty()).map(|parts| Expr::all(parts, &invariant.span))
         });
-        self.graph.hints.splice(first_hint..first_hint, usable.map(|own| (heads.clone(), own)));
+        self.graph.hints.splice(first_hint..first_hint, usable.map(|hint| (heads.clone(), hint)));
         Ok(heads.into_iter().take(if copying { usize::MAX } else { 1 }).map(Path::from).collect())
     }
 }

@@ -51,7 +51,7 @@ impl<'a> Definitions<'a> {
                     self.imported.extend(["e", "pi"])
                 }
                 Rule::import => self.imported.extend(node.parts().map(|name| name.text())),
-                Rule::implicit => node.parts().try_for_each(|own| self.define(own, Sort::Implicit, None))?,
+                Rule::implicit => node.parts().try_for_each(|part| self.define(part, Sort::Implicit, None))?,
                 Rule::function => self.define(node.part(0), Sort::Function, node.parts().nth(1))?,
                 Rule::predicate => self.define(node.part(0), Sort::Predicate, node.parts().nth(1))?,
                 Rule::procedure => self.define(node.part(0), Sort::Program, node.parts().nth(1))?,

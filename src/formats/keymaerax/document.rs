@@ -43,7 +43,7 @@ pub fn document(title: &str, symbols: Symbols, mut graph: Graph, span: &Span) ->
         |location: Option<usize>| graph.locations[location.expect("every path has a source by now")].name.clone();
     let at = |locations: &[usize]| match locations.len() == graph.locations.len() {
         true => ExprKind::Truth(true).at(span),
-        false => Expr::any(locations.iter().map(|own| ExprKind::At(name(Some(*own)).text).at(span)), span),
+        false => Expr::any(locations.iter().map(|location| ExprKind::At(name(Some(*location)).text).at(span)), span),
     };
     let jump = |(path, target): &(Path, usize)| {
         let (guard, updates) = path.jump();
@@ -61,8 +61,8 @@ pub fn document(title: &str, symbols: Symbols, mut graph: Graph, span: &Span) ->
     let parameters =
         symbols.variables.iter().filter(|(kind, _)| *kind == VariableKind::Parameter).map(|(_, name)| name);
     let fixed: HashSet<&str> =
-        parameters.chain(symbols.constants.iter().map(|(name, _)| name)).map(|own| &*own.text).collect();
-    let placing = |part: &Expr| part.descendants().any(|own| matches!(own.kind, ExprKind::At(_)));
+        parameters.chain(symbols.constants.iter().map(|(name, _)| name)).map(|declared| &*declared.text).collect();
+    let placing = |part: &Expr| part.descendants().any(|inner| matches!(inner.kind, ExprKind::At(_)));
     let (timeless, initial): (Vec<Expr>, Vec<Expr>) =
         assumed.into_iter().partition(|part| part.names().all(|name| fixed.contains(name)) && !placing(part));
     let entered =
@@ -117,7 +117,8 @@ fn take_common_tests<'a>(paths: impl Iterator<Item = &'a mut Path>) -> Vec<Expr>
     let mut paths = paths.collect_vec();
     let first = paths.first().map(|path| path.tests.clone()).unwrap_or_default();
     let everywhere = |(index, test): &(usize, Rc<Expr>)| {
-        !test.has_primes() && paths.iter().all(|path| path.tests.get(*index).is_some_and(|own| Rc::ptr_eq(own, test)))
+        !test.has_primes()
+            && paths.iter().all(|path| path.tests.get(*index).is_some_and(|other| Rc::ptr_eq(other, test)))
     };
     let common = first.into_iter().enumerate().take_while(everywhere).map(|(_, test)| Expr::clone(&test)).collect_vec();
     paths.iter_mut().for_each(|path| drop(path.tests.drain(..common.len())));

@@ -148,7 +148,7 @@ impl<'a> Expander<'a> {
     }
 
     pub fn expression(&self, node: Node<'a>, scope: &Scope<'a>) -> Result<Expr, Diagnostic> {
-        parsing::expression(node, &|own| self.nested(&own, || self.operand(&own, scope)))
+        parsing::expression(node, &|part| self.nested(&part, || self.operand(&part, scope)))
     }
 
     fn operand(&self, node: &Node<'a>, scope: &Scope<'a>) -> Result<Expr, Diagnostic> {
@@ -210,15 +210,15 @@ impl<'a> Expander<'a> {
             None | Some(Definition { sort: Sort::Variable, .. }) => {
                 BUILT_IN.contains(&text) || scope.annotation && text == "old"
             }
-            Some(own) => own.body.is_none() && BUILT_IN[..3].contains(&text),
+            Some(declared) => declared.body.is_none() && BUILT_IN[..3].contains(&text),
         };
         match definition {
             _ if interpreted && !bare => {
                 let values = arguments.into_iter().map(|argument| self.expression(argument, scope)).try_collect()?;
                 Ok(ExprKind::Call(text.into(), values).at(&span))
             }
-            Some(own @ Definition { sort: Sort::Function | Sort::Predicate | Sort::Implicit, .. }) => {
-                self.defined(own, self.arguments(own, node, scope)?, &span)
+            Some(declared @ Definition { sort: Sort::Function | Sort::Predicate | Sort::Implicit, .. }) => {
+                self.defined(declared, self.arguments(declared, node, scope)?, &span)
             }
             Some(Definition { sort: Sort::Program, .. }) => {
                 Err(span.error(format!("`{text}` is a program, not a term")))

@@ -56,9 +56,8 @@ impl Archive {
         let (mut starts, mut entries, mut shared) = (Vec::new(), Vec::new(), Vec::new());
         for node in parsing::scan(Rule::archive_input, &whole)?.parts() {
             match node.rule() {
-                Rule::header => {
-                    starts.push((node.span().start, node.all(Rule::string).next().map(|own| unquoted(own.text()))))
-                }
+                Rule::header => starts
+                    .push((node.span().start, node.all(Rule::string).next().map(|quoted| unquoted(quoted.text())))),
                 Rule::shared => starts.push((node.span().start - "SharedDefinitions".len(), None)),
                 Rule::unclosed => {
                     let (start, what) =
@@ -105,13 +104,15 @@ impl Archive {
             [] => {
                 let error = Diagnostic::plain(format!("{file} has no entry `{name}`"));
                 let error = match names()
-                    .filter(|own| own.to_lowercase().contains(&name.to_lowercase()))
-                    .min_by_key(|own| own.len())
+                    .filter(|candidate| candidate.to_lowercase().contains(&name.to_lowercase()))
+                    .min_by_key(|candidate| candidate.len())
                 {
                     Some(longer) => error.with_help(format!("did you mean `{longer}`?")),
                     None => error.suggesting(
                         &name,
-                        names().map(|own| if name.contains('/') { own } else { own.rsplit('/').next().unwrap_or(own) }),
+                        names().map(
+                            |whole| if name.contains('/') { whole } else { whole.rsplit('/').next().unwrap_or(whole) },
+                        ),
                     ),
                 };
                 Err(error.with_help(self.how_to_list()))

@@ -48,7 +48,7 @@ impl Path {
     }
 
     fn formulas(&self) -> impl Iterator<Item = &Expr> {
-        self.tests.iter().map(|test| &**test).chain(self.values.values().map(|own| &own.1))
+        self.tests.iter().map(|test| &**test).chain(self.values.values().map(|assigned| &assigned.1))
     }
 
     pub fn size(&self) -> usize {
@@ -65,7 +65,7 @@ impl Path {
         if !self.assigns() {
             return Some(expr.clone());
         }
-        let value = |name: &str| self.values.get(name).map(|own| &own.1);
+        let value = |name: &str| self.values.get(name).map(|assigned| &assigned.1);
         let mut copied = expr.names().filter_map(value).flat_map(Expr::descendants);
         if self.tests.len() + self.values.len() > MOST_STEPS || copied.nth(MOST_PARTS).is_some() {
             return None;
@@ -80,7 +80,7 @@ impl Path {
     /// The claim's assumptions are one conjunction, but the program's tests are run `in_order`.
     pub fn test(&mut self, conjuncts: &[Rc<Expr>], in_order: bool) -> bool {
         let evaluate =
-            |own: &Rc<Expr>| if self.assigns() { self.evaluate(own).map(Rc::new) } else { Some(own.clone()) };
+            |later: &Rc<Expr>| if self.assigns() { self.evaluate(later).map(Rc::new) } else { Some(later.clone()) };
         let Some(tests) = conjuncts.iter().map(evaluate).collect::<Option<Vec<_>>>() else { return false };
         if conjuncts.iter().any(|conjunct| conjunct.is_partial()) && in_order {
             let expr = Rc::new(at_source(Expr::all(tests.iter().map(|test| Expr::clone(test)), &tests[0].span)));
@@ -110,7 +110,7 @@ impl Path {
 
     /// Whether it could; if not, the path is as it was.
     pub fn assign(&mut self, name: &Name, value: Option<&Expr>) -> bool {
-        let mentions_choice = |expr: &Expr| expr.primes().any(|own| own == name.text);
+        let mentions_choice = |expr: &Expr| expr.primes().any(|primed| primed == name.text);
         let evaluated = match value.map(|value| self.evaluate(value)) {
             Some(None) => return false,
             Some(Some(value)) if mentions_choice(&value) => return false,
@@ -119,7 +119,8 @@ impl Path {
         };
         // `x'` can name an earlier choice only as long as `x` keeps it.
         if self.values.contains_key(&name.text) {
-            let others = self.values.iter().filter(|(own, _)| **own != name.text).map(|(_, own)| &own.1);
+            let others =
+                self.values.iter().filter(|(variable, _)| **variable != name.text).map(|(_, assigned)| &assigned.1);
             if others.chain(self.tests.iter().map(|test| &**test)).any(mentions_choice) {
                 return false;
             }
@@ -140,11 +141,18 @@ impl Path {
         let (related, guard): (Vec<Expr>, _) =
             self.tests.iter().map(|test| Expr::clone(test)).partition(Expr::has_primes);
         let update = |(name, value): &(Name, Expr)| match &value.kind {
-            ExprKind::Primed(own) if *own == name.text => Update::Forget(name.clone()),
+            ExprKind::Primed(primed) if *primed == name.text => Update::Forget(name.clone()),
             _ if value.has_primes() => Update::Relate(name.primed().equals(value.clone())),
             _ => Update::Assign(name.clone(), value.clone()),
         };
-        (guard, self.values.values().map(|own| update(own)).chain(related.into_iter().map(Update::Relate)).collect())
+        (
+            guard,
+            self.values
+                .values()
+                .map(|assigned| update(assigned))
+                .chain(related.into_iter().map(Update::Relate))
+                .collect(),
+        )
     }
 
     /// Whether the states at its end can be described without those at its source.
@@ -154,9 +162,9 @@ impl Path {
 
     /// The conjuncts that describe those states.
     pub fn image(&self) -> Vec<Expr> {
-        let equations = self.values.values().filter_map(|own| match &own.1.kind {
-            ExprKind::Primed(name) if *name == own.0.text => None,
-            _ => Some(own.0.term().equals(unprimed(&own.1))),
+        let equations = self.values.values().filter_map(|assigned| match &assigned.1.kind {
+            ExprKind::Primed(name) if *name == assigned.0.text => None,
+            _ => Some(assigned.0.term().equals(unprimed(&assigned.1))),
         });
         self.tests.iter().map(|test| unprimed(test)).chain(equations).collect()
     }

@@ -151,7 +151,7 @@ impl<'a> Expander<'a> {
             (Rule::conjunction, parts) => {
                 parts.iter().map(|part| self.assumption(part.clone(), scope)).try_collect().map(Program::Sequence)
             }
-            (Rule::negation, [prefixes @ .., body]) if prefixes.iter().all(|own| own.rule() == Rule::exists) => {
+            (Rule::negation, [prefixes @ .., body]) if prefixes.iter().all(|prefix| prefix.rule() == Rule::exists) => {
                 let mut scope = scope.clone();
                 prefixes.iter().try_for_each(|prefix| self.quantify(prefix, &mut scope).map(drop))?;
                 self.assumption(body.clone(), &scope)
@@ -219,7 +219,7 @@ impl<'a> Expander<'a> {
             program = Program::Loop { span: node.span(), body: program.into(), invariants: Vec::new() };
         }
         if let Program::Loop { invariants, .. } | Program::Ode { invariants, .. } = &mut program {
-            for annotation in node.all(Rule::annotation).filter(|own| own.part(0).text() == "invariant") {
+            for annotation in node.all(Rule::annotation).filter(|candidate| candidate.part(0).text() == "invariant") {
                 let scope = Scope { annotation: true, ..scope.clone() };
                 for item in annotation.parts().skip(1) {
                     match self.whole(item, &scope) {
@@ -249,7 +249,7 @@ impl<'a> Expander<'a> {
 
     fn invocation(&self, name: &Node<'a>, scope: &Scope<'a>) -> Reading {
         // It would be unclear whether a name in the program means the parameter or the variable.
-        let itself = |parameter: &str, value: &Expr| matches!(&value.kind, ExprKind::Name(own) if own == parameter);
+        let itself = |parameter: &str, value: &Expr| matches!(&value.kind, ExprKind::Name(given) if given == parameter);
         let hides = |parameter: &str| !self.definitions.lists_variables || self.definitions.get(parameter).is_some();
         if scope.arguments.iter().any(|(parameter, value)| hides(parameter) && !itself(parameter, value)) {
             return Err(outside(&name.span(), "a named program in a predicate whose parameter hides a variable"));
@@ -295,7 +295,7 @@ fn plain(claim: &Program) -> Option<Expr> {
 /// `F | G` is `!F -> G`, which needs all parts but one to run no program.
 fn disjunction(node: &Node, claims: Vec<Program>) -> Reading {
     let (formulas, mut modal): (Vec<Expr>, Vec<Program>) =
-        claims.into_iter().partition_map(|own| plain(&own).map_or(Either::Right(own), Either::Left));
+        claims.into_iter().partition_map(|claim| plain(&claim).map_or(Either::Right(claim), Either::Left));
     let either = Expr::any(formulas, &node.span());
     match (modal.pop(), modal.is_empty()) {
         (None, _) => Ok(Program::Assert(either)),

@@ -30,8 +30,8 @@ impl Fragment {
     }
 
     fn locate(&self, position: usize) -> usize {
-        let (own, original) = self.anchors[self.anchors.partition_point(|(own, _)| *own <= position) - 1];
-        original + position - own
+        let (anchor, original) = self.anchors[self.anchors.partition_point(|(anchor, _)| *anchor <= position) - 1];
+        original + position - anchor
     }
 
     pub fn span(&self, range: Range<usize>) -> Span {

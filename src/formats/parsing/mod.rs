@@ -40,10 +40,10 @@ pub enum Role {
 
 /// The roles of the rules that every grammar has, followed by the grammar's own.
 macro_rules! roles {
-    ($rule:expr; $($own:pat => $role:expr,)*) => {{
+    ($rule:expr; $($pattern:pat => $role:expr,)*) => {{
         use $crate::formats::parsing::{A_TERM, AN_OPERATOR, Role::*};
         match $rule {
-            $($own => $role,)*
+            $($pattern => $role,)*
             Rule::OR | Rule::AND | Rule::CARET => Punctuation(AN_OPERATOR),
             Rule::OPEN => Punctuation("`(`"),
             Rule::CLOSE => Punctuation("`)`"),

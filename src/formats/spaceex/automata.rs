@@ -24,7 +24,7 @@ impl Translator<'_> {
     /// The variables that flows or assignments speak of, but that no transition has to keep.
     fn ownerless(&self) -> impl Iterator<Item = usize> {
         (0..self.usages.len())
-            .filter(|own| self.kinds[*own] != VariableKind::Parameter && self.usages[*own].is_ownerless())
+            .filter(|index| self.kinds[*index] != VariableKind::Parameter && self.usages[*index].is_ownerless())
     }
 
     /// The declarations of all variables and automata.
@@ -110,14 +110,15 @@ impl<'a> Body<'a> {
         };
         let terms = instance.bindings.iter().map(outside).collect_vec();
         // A local variable must not hide a global one that the automaton mentions.
-        let ownerless = translator.ownerless().map(|own| variables[own].name.text.as_str());
+        let ownerless = translator.ownerless().map(|variable| variables[variable].name.text.as_str());
         let visible: HashSet<String> =
             terms.iter().flatten().flat_map(Expr::names).chain(ownerless).map(String::from).collect();
         let prefix = format!("{}.", instance.name.text);
         let local = |binding: &Binding| match *binding {
-            Binding::Variable(own) if variables[own].owner == Some(index) => {
-                let short = variables[own].name.text.strip_prefix(&prefix)?;
-                (template || !visible.contains(short)).then(|| (own, Name::new(short, &variables[own].name.span)))
+            Binding::Variable(variable) if variables[variable].owner == Some(index) => {
+                let short = variables[variable].name.text.strip_prefix(&prefix)?;
+                (template || !visible.contains(short))
+                    .then(|| (variable, Name::new(short, &variables[variable].name.span)))
             }
             _ => None,
         };
@@ -146,10 +147,15 @@ impl<'a> Body<'a> {
         let used: HashSet<&str> = jumps.iter().filter_map(|jump| Some(jump.label.as_ref()?.text.as_str())).collect();
         let declared = (0..component.parameters.len()).filter(|position| self.is_shared(*position));
         let unused =
-            declared.filter_map(|position| self.label(position)).filter(|own| !used.contains(own.text.as_str()));
-        let locals = self.locals.iter().map(|(own, name)| (self.translator.kinds[*own], name.clone())).collect_vec();
-        let mut locations: Vec<Location> =
-            component.locations.iter().enumerate().map(|(index, own)| self.location(index, own)).try_collect()?;
+            declared.filter_map(|position| self.label(position)).filter(|label| !used.contains(label.text.as_str()));
+        let locals =
+            self.locals.iter().map(|(variable, name)| (self.translator.kinds[*variable], name.clone())).collect_vec();
+        let mut locations: Vec<Location> = component
+            .locations
+            .iter()
+            .enumerate()
+            .map(|(index, location)| self.location(index, location))
+            .try_collect()?;
         for transition in component.transitions.iter().filter(|transition| transition.asap) {
             self.check_always_enabled(transition)?;
             locations[transition.source].urgent = true;
@@ -244,7 +250,7 @@ impl<'a> Body<'a> {
             }
         }
         for variable in self.translator.ownerless() {
-            let local = self.locals.iter().find(|(own, _)| *own == variable).map(|(_, name)| name);
+            let local = self.locals.iter().find(|(known, _)| *known == variable).map(|(_, name)| name);
             let name = local.unwrap_or(&self.translator.network.variables[variable].name);
             if !updates.iter().any(|update| writes(update, name)) {
                 updates.push(Update::Forget(name.clone()));

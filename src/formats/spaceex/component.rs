@@ -78,16 +78,19 @@ impl Component {
             transitions: Vec::new(),
             binds: Vec::new(),
         };
-        for declaration in element.all("param").chain(element.all("location").flat_map(|own| own.all("param"))) {
+        for declaration in
+            element.all("param").chain(element.all("location").flat_map(|location| location.all("param")))
+        {
             component.declare(parameter(declaration)?)?;
         }
-        component.binds = element.all("bind").map(|own| bind(own, &component)).try_collect()?;
-        let ids: Vec<Name> = element.all("location").map(|own| own.required("id")).try_collect()?;
+        component.binds = element.all("bind").map(|child| bind(child, &component)).try_collect()?;
+        let ids: Vec<Name> = element.all("location").map(|child| child.required("id")).try_collect()?;
         distinct(ids.iter(), "a location with the id")?;
-        distinct(component.locations.iter().map(|own| &own.name), "a location")?;
-        distinct(component.binds.iter().map(|own| &own.name), "an instance")?;
+        distinct(component.locations.iter().map(|location| &location.name), "a location")?;
+        distinct(component.binds.iter().map(|bound| &bound.name), "an instance")?;
         let ids = ids.into_iter().enumerate().map(|(index, id)| (id.text, index)).collect();
-        component.transitions = element.all("transition").map(|own| component.transition(own, &ids)).try_collect()?;
+        component.transitions =
+            element.all("transition").map(|child| component.transition(child, &ids)).try_collect()?;
         let name = &component.name;
         match (component.locations.is_empty(), component.binds.is_empty()) {
             (true, true) => Err(name.span.error(format!("`{}` has no location and binds nothing", name.text))),
@@ -110,12 +113,14 @@ impl Component {
 
     /// How much there is to copy for each instance.
     pub fn size(&self) -> usize {
-        let updates = self.transitions.iter().flat_map(|own| &own.updates).filter_map(|update| match update {
-            Update::Assign(_, value) | Update::Relate(value) => Some(value),
-            Update::Forget(_) => None,
-        });
-        let guards = self.transitions.iter().flat_map(|own| &own.guard);
-        let formulas = self.locations.iter().flat_map(|own| own.flow.iter().chain(&own.invariant)).chain(guards);
+        let updates =
+            self.transitions.iter().flat_map(|transition| &transition.updates).filter_map(|update| match update {
+                Update::Assign(_, value) | Update::Relate(value) => Some(value),
+                Update::Forget(_) => None,
+            });
+        let guards = self.transitions.iter().flat_map(|transition| &transition.guard);
+        let formulas =
+            self.locations.iter().flat_map(|location| location.flow.iter().chain(&location.invariant)).chain(guards);
         let parts = self.parameters.len() + self.locations.len() + self.transitions.len() + 1;
         2 * parts + formulas.chain(updates).flat_map(Expr::descendants).count()
     }
@@ -146,7 +151,7 @@ impl Component {
         if let Some(second) = labels.get(1) {
             return Err(second.span.error("a transition can have only one label"));
         }
-        let updates = element.all("assignment").map(|own| expressions::updates(&own.content()?));
+        let updates = element.all("assignment").map(|child| expressions::updates(&child.content()?));
         Ok(Transition {
             span: element.span(),
             source: end("source")?,
@@ -208,7 +213,7 @@ fn location(element: Element) -> Result<Location, Diagnostic> {
 
 fn bind(element: Element, network: &Component) -> Result<Bind, Diagnostic> {
     element.allow_only(&["map"])?;
-    let maps: Vec<(Name, Argument)> = element.all("map").map(|own| map(own, network)).try_collect()?;
+    let maps: Vec<(Name, Argument)> = element.all("map").map(|child| map(child, network)).try_collect()?;
     distinct(maps.iter().map(|(key, _)| key), "a map for")?;
     Ok(Bind { component: element.required("component")?, name: element.required("as")?, maps })
 }

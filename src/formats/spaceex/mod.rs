@@ -34,9 +34,9 @@ pub fn translate(
     let model = &xml::mend_comments(model);
     let tree = xml::Tree::parse(model)?;
     let library = Library::new(tree.root())?;
-    let settings = configuration.map(|own| Configuration::read(own, &mut warnings)).transpose()?.unwrap_or_default();
+    let settings = configuration.map(|file| Configuration::read(file, &mut warnings)).transpose()?.unwrap_or_default();
     let chosen =
-        options.system.as_ref().map(|name| Source::new("--system", name)).map(|own| own.span(0..own.text.len()));
+        options.system.as_ref().map(|name| Source::new("--system", name)).map(|given| given.span(0..given.text.len()));
     let system = match chosen.or(settings.system).filter(|span| !span.text().trim().is_empty()) {
         Some(span) => Name::new(span.text().trim(), &span),
         None => library.outermost(&mut warnings),
@@ -94,9 +94,9 @@ fn problem(
             Expr::all(known, &formula.span)
         });
     }
-    let choose = |name: &str, given: &Option<String>, own: Option<Expr>| {
+    let choose = |name: &str, given: &Option<String>, configured: Option<Expr>| {
         let given = given.as_ref().map(|text| option(name, text)).transpose()?;
-        given.or(own).map(|formula| states.resolve(&formula)).transpose()
+        given.or(configured).map(|formula| states.resolve(&formula)).transpose()
     };
     Ok((choose("--init", &options.init, initially)?, choose("--safe", &options.safe, forbidden.map(Expr::negated))?))
 }

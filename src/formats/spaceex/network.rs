@@ -68,7 +68,8 @@ impl<'a> Library<'a> {
             return Err(root.span().error(format!("a SpaceEx model starts with <sspaceex>, not <{}>", root.tag())));
         }
         root.allow_only(&["component"])?;
-        let elements: Vec<_> = root.all("component").map(|own| own.required("id").map(|id| (id, own))).try_collect()?;
+        let elements: Vec<_> =
+            root.all("component").map(|element| element.required("id").map(|id| (id, element))).try_collect()?;
         if elements.is_empty() {
             return Err(root.span().error("this model has no component"));
         }
@@ -185,8 +186,8 @@ impl Walk<'_, '_> {
             let (child, size) = self.library.get(&bind.component)?;
             let path = joined(path, &bind.name.text);
             self.spend(size + path.len() * (1 + child.parameters.len()) / 16, &bind.name)?;
-            let own = self.bind(bind, &child, &path, (&component, &bindings))?;
-            self.enter(child, &bind.name, &path, own)?;
+            let inner = self.bind(bind, &child, &path, (&component, &bindings))?;
+            self.enter(child, &bind.name, &path, inner)?;
         }
         self.ancestors.pop();
         Ok(())
@@ -215,7 +216,11 @@ impl Walk<'_, '_> {
         network.instances.push(Instance {
             path: path.into(),
             name: Name::new(network.automaton_names.fresh(path), &name.span),
-            locations: component.locations.iter().map(|own| namer.fresh(&own.name.text.replace('.', "_"))).collect(),
+            locations: component
+                .locations
+                .iter()
+                .map(|location| namer.fresh(&location.name.text.replace('.', "_")))
+                .collect(),
             component,
             bindings,
         });

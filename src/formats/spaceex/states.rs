@@ -35,13 +35,13 @@ fn at(instance: &Instance, location: &str, span: &Span) -> Expr {
 impl<'a> States<'a> {
     pub fn new(network: &'a Network, system: &'a str) -> States<'a> {
         let variables = || network.variables.iter().enumerate();
-        let converted = variables().map(|(index, own)| (own.name.text.as_str(), index));
+        let converted = variables().map(|(index, variable)| (variable.name.text.as_str(), index));
         States {
             network,
             system,
-            variables: converted.chain(variables().map(|(index, own)| (own.path.as_str(), index))).collect(),
+            variables: converted.chain(variables().map(|(index, variable)| (variable.path.as_str(), index))).collect(),
             endings: variables()
-                .flat_map(|(index, own)| endings(&own.path).map(move |end| (end, index)))
+                .flat_map(|(index, variable)| endings(&variable.path).map(move |end| (end, index)))
                 .into_group_map(),
             instances: network.instances.iter().map(|instance| (instance.path.as_str(), instance)).collect(),
         }
@@ -74,10 +74,18 @@ impl<'a> States<'a> {
             _ => None,
         });
         let placed: HashSet<&str> = placed.collect();
-        let open =
-            self.network.instances.iter().filter(|own| own.locations.len() > 1 && !placed.contains(&*own.name.text));
-        open.map(|own| Expr::any(own.locations.iter().map(|name| at(own, name, &own.name.span)), &own.name.span))
-            .collect()
+        let open = self
+            .network
+            .instances
+            .iter()
+            .filter(|instance| instance.locations.len() > 1 && !placed.contains(&*instance.name.text));
+        open.map(|instance| {
+            Expr::any(
+                instance.locations.iter().map(|name| at(instance, name, &instance.name.span)),
+                &instance.name.span,
+            )
+        })
+        .collect()
     }
 
     /// A path may start with the name of the system.
@@ -90,9 +98,9 @@ impl<'a> States<'a> {
         let named = |index: usize| ExprKind::Name(variables[index].name.text.clone()).at(span);
         // The parameter of an instance, for what it is mapped to.
         let mapped = |path: &str| {
-            let (instance, own) = path.rsplit_once('.')?;
+            let (instance, local) = path.rsplit_once('.')?;
             let instance = self.instances.get(instance)?;
-            match &instance.bindings[instance.component.position(own)?] {
+            match &instance.bindings[instance.component.position(local)?] {
                 Binding::Variable(index) => Some(named(*index)),
                 Binding::Value(value) => Some(Expr::clone(value)),
                 Binding::Label(_) => None,
@@ -127,8 +135,8 @@ impl<'a> States<'a> {
             _ => return Err(malformed()),
         };
         let having = candidates.iter().filter_map(|instance| {
-            let written = instance.component.locations.iter().position(|own| own.name.text == *name);
-            Some((instance, written.or_else(|| instance.locations.iter().position(|own| own == name))?))
+            let written = instance.component.locations.iter().position(|location| location.name.text == *name);
+            Some((instance, written.or_else(|| instance.locations.iter().position(|location| location == name))?))
         });
         match having.collect_vec()[..] {
             [(instance, index)] => {
@@ -136,8 +144,10 @@ impl<'a> States<'a> {
                 Ok(if equal.is_some() { atom } else { atom.negated() })
             }
             [] => {
-                let known =
-                    candidates.iter().flat_map(|own| &own.component.locations).map(|own| own.name.text.as_str());
+                let known = candidates
+                    .iter()
+                    .flat_map(|instance| &instance.component.locations)
+                    .map(|location| location.name.text.as_str());
                 let owner = if let [only] = candidates[..] { &only.path } else { self.system };
                 Err(location.span.error(format!("`{owner}` has no location `{name}`")).suggesting(name, known))
             }
@@ -154,7 +164,9 @@ impl<'a> States<'a> {
             return Ok(vec![exact]);
         }
         let part = format!(".{path}.");
-        let fits = |own: &&Instance| own.name.text == path || format!(".{}.{}.", self.system, own.path).contains(&part);
+        let fits = |instance: &&Instance| {
+            instance.name.text == path || format!(".{}.{}.", self.system, instance.path).contains(&part)
+        };
         let found = self.network.instances.iter().filter(fits).collect_vec();
         if found.is_empty() {
             let error = span.error(format!("the system `{}` has no instance `{path}`", self.system));

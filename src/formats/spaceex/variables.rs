@@ -32,7 +32,7 @@ impl Usage {
 }
 
 pub fn is_identity(name: &Name, value: &Expr) -> bool {
-    matches!(&value.kind, ExprKind::Name(own) if *own == name.text)
+    matches!(&value.kind, ExprKind::Name(given) if *given == name.text)
 }
 
 pub fn usages(network: &Network) -> Vec<Usage> {
@@ -56,7 +56,8 @@ fn add_usages(index: usize, instance: &Instance, usages: &mut [Usage]) {
         }
     }
     let timed = component.locations.iter().filter(|location| !location.urgent).collect_vec();
-    let rates = timed.iter().flat_map(|own| own.flow.iter().flat_map(Expr::primes).filter_map(variable).unique());
+    let rates =
+        timed.iter().flat_map(|location| location.flow.iter().flat_map(Expr::primes).filter_map(variable).unique());
     for (variable, locations) in rates.counts() {
         usages[variable].driven = true;
         usages[variable].governed |= locations == timed.len();

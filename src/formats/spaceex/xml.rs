@@ -52,7 +52,7 @@ pub fn mend_comments(source: &Arc<Source>) -> Arc<Source> {
         let length = enclosed(&rest[start..], REMARKS.iter().chain([&CDATA])).unwrap_or(1);
         let (before, stretch) = rest[..start + length].split_at(start);
         text += before;
-        match stretch.strip_prefix("<!--").and_then(|own| own.strip_suffix("-->")) {
+        match stretch.strip_prefix("<!--").and_then(|rest| rest.strip_suffix("-->")) {
             Some(comment) => text.extend(["<!--", &comment.replace('-', " "), "-->"]),
             None => text += stretch,
         }
@@ -154,7 +154,8 @@ impl<'a> Element<'a> {
 
     /// An attribute that is `true` or `false`.
     pub fn flag(self, key: &str) -> Result<Option<bool>, Diagnostic> {
-        let value = |own: Name| own.text.parse().map_err(|_| own.span.error(format!("`{key}` must be true or false")));
+        let value =
+            |stated: Name| stated.text.parse().map_err(|_| stated.span.error(format!("`{key}` must be true or false")));
         self.attribute(key).map(value).transpose()
     }
 

@@ -53,13 +53,13 @@ impl Fact {
         checker: Checker,
     ) -> Result<Fact, Failure> {
         let applies =
-            |index: &usize| earlier.get(*index).is_some_and(|fact| claim.places.iter().all(|own| fact.covers(own)));
+            |index: &usize| earlier.get(*index).is_some_and(|fact| claim.places.iter().all(|place| fact.covers(place)));
         let factor = match &claim.test {
             FlowTest::Cofactor(factor) => Formula::equal(factor.clone(), 0),
             _ => Formula::True,
         };
         let known = claim.places.iter().all(|place| model.has_place(place))
-            && [&claim.set, &factor].into_iter().all(|own| model.is_about_a_flow(own));
+            && [&claim.set, &factor].into_iter().all(|formula| model.is_about_a_flow(formula));
         Condition::WellFormed.require(known && claim.given.iter().all(applies))?;
         let support: BTreeSet<usize> =
             claim.given.iter().flat_map(|index| earlier[*index].support.iter().chain([index])).copied().collect();
@@ -83,7 +83,10 @@ impl Fact {
     }
 
     pub fn covers(&self, place: &Place) -> bool {
-        self.claim.places.iter().any(|own| own.0.iter().zip(&place.0).all(|(own, other)| own.is_none() || own == other))
+        self.claim
+            .places
+            .iter()
+            .any(|known| known.0.iter().zip(&place.0).all(|(location, other)| location.is_none() || location == other))
     }
 
     /// A flow that starts in the set ends in it.
@@ -111,8 +114,8 @@ fn check_in(place: &Place, claim: &FactClaim, given: &Formula, model: &Model, ch
 /// Where the functions in `poly` whose arguments move are analytic. Piecewise ones are left to
 /// [`Dynamics::lie`], which refuses to differentiate them.
 fn smooth_where(poly: &Poly, dynamics: &Dynamics) -> Formula {
-    let moves = |own: &&Arc<Application>| {
-        own.arguments.iter().any(|term| term.mentions(|var| !dynamics.conserves(&var.into())))
+    let moves = |application: &&Arc<Application>| {
+        application.arguments.iter().any(|term| term.mentions(|var| !dynamics.conserves(&var.into())))
     };
     Formula::all(poly.applications().iter().filter(moves).map(|application| application.analytic_domain()))
 }

@@ -203,9 +203,9 @@ impl Motion {
     /// Clocks, and whatever else has a polynomial solution, end at exact values.
     fn sharpen(&self, end: &mut Known, start: &Known, duration: &Rational) {
         for var in self.rates.keys() {
-            let solution = Dynamics::polynomial_solution(*var, &|own| self.rates.get(&own).cloned());
+            let solution = Dynamics::polynomial_solution(*var, &|moving| self.rates.get(&moving).cloned());
             let value =
-                solution.map(|own| own.with(Var::ELAPSED, &duration.clone().into()).restage(Stage::OLD, Stage::NOW));
+                solution.map(|path| path.with(Var::ELAPSED, &duration.clone().into()).restage(Stage::OLD, Stage::NOW));
             if let Some(value) = value.and_then(|value| start.with_exact(&value).as_constant()) {
                 end.set_exact(*var, value);
             }
@@ -282,7 +282,7 @@ fn join(leg: &Leg, next: &Leg, end: &Known, ties: &mut Ties, model: &Model) -> O
         |index: usize| leg.edge.as_ref().map_or(dynamics.rates[index].is_some(), |edge| edge.keeps(model, index));
     let mut after = end.clone();
     let changed: Vec<(usize, Var)> = model.changing().filter(|(index, _)| !keeps(*index)).collect();
-    after.zeros.retain(|zero| !zero.mentions(|own| changed.iter().any(|(_, var)| *var == own)));
+    after.zeros.retain(|zero| !zero.mentions(|other| changed.iter().any(|(_, var)| *var == other)));
     let mut open = Vec::new();
     for (index, var) in &changed {
         match assigned.get(&var.at(Stage::NEXT)) {
@@ -297,10 +297,10 @@ fn join(leg: &Leg, next: &Leg, end: &Known, ties: &mut Ties, model: &Model) -> O
     for atom in
         dynamics.stay.conjuncts().iter().filter_map(Formula::as_atom).filter(|atom| atom.relation == Relation::Eq)
     {
-        if let Ok(var) = open.iter().filter(|var| atom.poly.mentions(|own| own == **var)).exactly_one()
+        if let Ok(var) = open.iter().filter(|var| atom.poly.mentions(|other| other == **var)).exactly_one()
             && let Some(term) = atom.poly.solve_for(*var).filter(|term| !var.is_whole() || term.is_whole())
         {
-            after.zeros.retain(|zero| !zero.mentions(|own| own == *var));
+            after.zeros.retain(|zero| !zero.mentions(|other| other == *var));
             after.assign(*var, &term, &after.clone())?;
             after.add_zero(&atom.poly);
         }
@@ -326,7 +326,7 @@ pub fn comes_close(leg: &Leg, model: &Model, checker: Checker) -> Result<(), Fai
     let duration = leg
         .duration
         .as_rational()
-        .filter(|own| !own.is_zero() && !dynamics.urgent)
+        .filter(|length| !length.is_zero() && !dynamics.urgent)
         .ok_or(Condition::Reaches.fails())?;
     let motion = Motion::new(leg, &start, (&Ties::None, number::to_f64(duration)), &dynamics, model)
         .ok_or(Condition::Reaches.unproven())?;

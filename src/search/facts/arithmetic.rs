@@ -34,7 +34,7 @@ pub fn without_linear_variables(conjunction: &Formula) -> Formula {
 
 fn eliminate(conjunction: &Formula, var: Var) -> Option<Formula> {
     let (with, without): (Vec<&Atom>, Vec<&Atom>) =
-        conjunction.atoms().partition(|own| own.poly.mentions(|own| own == var));
+        conjunction.atoms().partition(|part| part.poly.mentions(|other| other == var));
     let values: Vec<Poly> = with.iter().map(|atom| atom.poly.solve_for(var)).collect::<Option<_>>()?;
     if let Some(equation) = with.iter().position(|atom| atom.relation == Relation::Eq) {
         return Some(conjunction.map_polys(|poly| poly.with(var, &values[equation])));

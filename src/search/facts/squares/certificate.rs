@@ -37,19 +37,20 @@ pub fn certify(conjunction: &Formula, budget: &Budget) -> Option<Refutation> {
             Summand::Multiple { premise: origins[premise], factor: scaling.outward(&factor) }
         }
         Summand::Squares { premises, squares } => Summand::Squares {
-            premises: premises.into_iter().map(|own| origins[own]).collect(),
+            premises: premises.into_iter().map(|premise| origins[premise]).collect(),
             squares: squares.into_iter().map(|(weight, base)| (weight, scaling.outward(&base))).collect(),
         },
     };
     let mut summands: Vec<Summand> =
-        found.into_iter().map(|own| budget.check().ok().map(|()| restore(own))).collect::<Option<_>>()?;
+        found.into_iter().map(|summand| budget.check().ok().map(|()| restore(summand))).collect::<Option<_>>()?;
     // What the pinned variables contribute is a multiple of their equations.
     let pins = premises.iter().positions(|atom| atom.relation == Relation::Eq && settled(atom).poly.is_zero());
     let (pins, equations): (Vec<usize>, Vec<Poly>) = pins.map(|index| (index, premises[index].poly.clone())).unzip();
     if !pins.is_empty() {
         let (quotients, _) = ideal::divide(&total(&summands, &premises, budget)?, &equations);
-        summands
-            .extend(pins.into_iter().zip(quotients).map(|(premise, own)| Summand::Multiple { premise, factor: -own }));
+        summands.extend(
+            pins.into_iter().zip(quotients).map(|(premise, quotient)| Summand::Multiple { premise, factor: -quotient }),
+        );
     }
     Some(Refutation { premises, summands })
 }
@@ -67,8 +68,9 @@ fn search(premises: &[Atom], effort: u32, budget: &Budget) -> Option<Vec<Summand
             return round(terms, &found, held_back, held_back, premises, budget);
         }
         let (grams, before) = (&found.parts[0].primal, demand.unused.len());
-        let negligible =
-            grams.iter().map(Matrix::amax).fold(1.0, f64::max) * Some(found.error).filter(|own| *own < 1e-6)? * 100.0;
+        let negligible = grams.iter().map(Matrix::amax).fold(1.0, f64::max)
+            * Some(found.error).filter(|error| *error < 1e-6)?
+            * 100.0;
         for ((factors, _, basis), gram) in terms.squares.iter().zip(grams) {
             let idle = basis.iter().enumerate().filter(|(index, _)| gram[(*index, *index)] < negligible);
             demand.unused.extend(idle.map(|(_, monomial)| (factors.clone(), monomial.clone())));
@@ -94,7 +96,7 @@ fn total(summands: &[Summand], premises: &[Atom], budget: &Budget) -> Option<Pol
         Summand::Squares { premises: factors, squares } => {
             let square = |(weight, base): &(Rational, Poly)| budget.check().ok().map(|()| base.pow(2).scaled(weight));
             let sum: Poly = squares.iter().map(square).sum::<Option<Poly>>()?;
-            factors.iter().try_fold(sum, |product, own| Some(product * premises[*own].positive_side()?))
+            factors.iter().try_fold(sum, |product, factor| Some(product * premises[*factor].positive_side()?))
         }
     };
     summands.iter().map(value).sum()
@@ -130,14 +132,15 @@ fn round(
     for ((factors, scale, basis), gram) in grams() {
         let lower = factor(gram, if factors.is_empty() { held_back } else { 0.0 })?;
         let base = |column: usize| -> Option<(Rational, Poly)> {
-            let term = |(row, own): (usize, &Monomial)| Some((own.clone(), exact(lower.entry(row, column))?));
+            let term = |(row, monomial): (usize, &Monomial)| Some((monomial.clone(), exact(lower.entry(row, column))?));
             Some((scale.clone(), basis.iter().enumerate().map(term).collect::<Option<_>>()?))
         };
         let squares = (0..basis.len()).map(base).collect::<Option<_>>()?;
         summands.push(Summand::Squares { premises: factors.clone(), squares });
     }
     for (premise, scale, basis) in &terms.multiples {
-        let term = |(own, unknown): &(Monomial, usize)| Some((own.clone(), exact(found.free[*unknown])? * scale));
+        let term =
+            |(monomial, unknown): &(Monomial, usize)| Some((monomial.clone(), exact(found.free[*unknown])? * scale));
         summands.push(Summand::Multiple { premise: *premise, factor: basis.iter().map(term).collect::<Option<_>>()? });
     }
     let splits = splits(main().map(|((_, _, basis), _)| basis));
@@ -169,19 +172,22 @@ fn splits<'a>(bases: impl Iterator<Item = &'a Vec<Monomial>>) -> Splits<'a> {
 
 /// Multiples of the equations that take away, exactly, the terms that no square could absorb.
 fn cancel(rest: &Poly, splits: &Splits, terms: &Terms, premises: &[Atom]) -> Option<Vec<(usize, Poly)>> {
-    let stray =
-        |poly: &Poly| poly.terms().iter().filter(|(own, _)| !splits.contains_key(own)).cloned().collect::<Poly>();
+    let stray = |poly: &Poly| {
+        poly.terms().iter().filter(|(monomial, _)| !splits.contains_key(monomial)).cloned().collect::<Poly>()
+    };
     if stray(rest).is_zero() {
         return Some(Vec::new());
     }
-    let options = terms.multiples.iter().flat_map(|(premise, _, basis)| basis.iter().map(|(own, _)| (*premise, own)));
+    let options =
+        terms.multiples.iter().flat_map(|(premise, _, basis)| basis.iter().map(|(monomial, _)| (*premise, monomial)));
     let options = options.collect_vec();
-    let images = options.iter().map(|(premise, own)| stray(&premises[*premise].poly.times_term(own, &Rational::ONE)));
+    let images =
+        options.iter().map(|(premise, monomial)| stray(&premises[*premise].poly.times_term(monomial, &Rational::ONE)));
     let labelled = images.enumerate().map(|(index, image)| (Var::scratch(index).into(), image));
     let solution = linear::kernel_of(labelled.chain([(1.into(), -stray(rest))])).pop();
-    let solution = solution.filter(|own| own.constant_term().is_one())?;
-    let multiple = |(index, (premise, own)): (usize, (usize, &Monomial))| {
-        Some((premise, Poly::term(own.clone(), solution.coefficient(Var::scratch(index))?.clone())))
+    let solution = solution.filter(|monomial| monomial.constant_term().is_one())?;
+    let multiple = |(index, (premise, monomial)): (usize, (usize, &Monomial))| {
+        Some((premise, Poly::term(monomial.clone(), solution.coefficient(Var::scratch(index))?.clone())))
     };
     Some(options.into_iter().enumerate().filter_map(multiple).collect())
 }
@@ -197,7 +203,7 @@ fn absorb(rest: &Poly, splits: &Splits) -> Option<Squares> {
             continue;
         }
         let half = number::abs(coefficient) / Rational::from(2);
-        [left, right].into_iter().for_each(|own| *diagonal.entry(own).or_default() -= &half);
+        [left, right].into_iter().for_each(|side| *diagonal.entry(side).or_default() -= &half);
         squares.push((half, plain(left) + plain(right).scaled(&(coefficient / number::abs(coefficient)))));
     }
     squares.extend(diagonal.into_iter().map(|(monomial, weight)| (weight, plain(monomial))));

@@ -57,7 +57,7 @@ impl Cholesky {
     pub fn backward(&self, mut vector: Vec<f64>) -> Vec<f64> {
         for (i, row) in self.rows.iter().enumerate().rev() {
             let value = vector[i] / row[i];
-            vector.iter_mut().zip(&row[..i]).for_each(|(own, entry)| *own -= entry * value);
+            vector.iter_mut().zip(&row[..i]).for_each(|(target, entry)| *target -= entry * value);
             vector[i] = value;
         }
         vector

@@ -83,12 +83,13 @@ impl Program {
 
     /// `None` if the demand is too large to solve.
     pub fn add(&mut self, demand: &Demand) -> Option<()> {
-        let own = || demand.terms.iter().map(|(_, poly)| poly).chain([&demand.fixed]);
-        let all = || own().chain(demand.premises.iter().map(|atom| &atom.poly));
+        let demanded = || demand.terms.iter().map(|(_, poly)| poly).chain([&demand.fixed]);
+        let all = || demanded().chain(demand.premises.iter().map(|atom| &atom.poly));
         let half = all().map(Poly::degree).max()?.div_ceil(2) + demand.effort;
         let minor = minor_variables(demand);
-        let symbols = all().flat_map(Poly::terms).flat_map(|(monomial, _)| monomial.factors()).map(|(own, _)| own);
-        let is_major = |own: &&Symbol| !matches!(own, Symbol::Var(var) if minor.contains(var));
+        let symbols =
+            all().flat_map(Poly::terms).flat_map(|(monomial, _)| monomial.factors()).map(|(symbol, _)| symbol);
+        let is_major = |symbol: &&Symbol| !matches!(symbol, Symbol::Var(var) if minor.contains(var));
         let major = symbols.filter(is_major).unique().sorted().cloned().collect_vec();
         let up_to = |degree: u32, most: usize| {
             Some(monomials(&major, degree).take(most + 1).collect_vec()).filter(|found| found.len() <= most)
@@ -96,18 +97,19 @@ impl Program {
         up_to(2 * half, MOST_ROWS)?;
         let with_minor = |var: &Var, degree: u32| {
             let lower = degree.checked_sub(1).into_iter().flat_map(|degree| monomials(&major, degree));
-            lower.map(|own| own.times(&Monomial::power(Symbol::Var(*var), 1))).collect_vec()
+            lower.map(|monomial| monomial.times(&Monomial::power(Symbol::Var(*var), 1))).collect_vec()
         };
         let basis = up_to(half, MOST_BASIS)?;
         let mut squares = minor.iter().map(|var| [basis.clone(), with_minor(var, half)].concat()).collect_vec();
         squares.extend(minor.is_empty().then_some(basis));
-        let weight: Poly = squares.iter().flatten().unique().map(|own| Poly::term(own.times(own), Rational::ONE)).sum();
+        let weight: Poly =
+            squares.iter().flatten().unique().map(|monomial| Poly::term(monomial.times(monomial), Rational::ONE)).sum();
 
         let (mut rows, one) = (Rows::default(), Monomial::default());
         let mut terms = Terms { squares: Vec::new(), multiples: Vec::new(), margin: demand.elastic };
         let mut group = Group { blocks: Vec::new(), free: Vec::new(), target: Vec::new() };
         let mut multiply = |premises: Vec<usize>, factor: &Poly, mut basis: Vec<Monomial>| {
-            basis.retain(|own| !demand.unused.contains(&(premises.clone(), own.clone())));
+            basis.retain(|monomial| !demand.unused.contains(&(premises.clone(), monomial.clone())));
             if basis.is_empty() {
                 return;
             }
@@ -159,7 +161,7 @@ impl Program {
 
 /// A power of two that brings the largest coefficient near 1.
 fn unit_scale(poly: &Poly) -> Rational {
-    let largest = poly.terms().iter().map(|(_, own)| number::to_f64(own).abs()).fold(0.0, f64::max);
+    let largest = poly.terms().iter().map(|(_, coefficient)| number::to_f64(coefficient).abs()).fold(0.0, f64::max);
     Rational::try_from((-largest.log2().round()).exp2()).unwrap_or(Rational::ONE)
 }
 
@@ -188,17 +190,18 @@ fn products(premises: &[Atom]) -> Vec<(Vec<usize>, Poly)> {
 /// Bounded variables that enter only linearly, as uncertain parameters and inputs do. Each gets
 /// a Gram matrix of its own, with no products among them.
 fn minor_variables(demand: &Demand) -> BTreeSet<Var> {
-    let (bounds, others): (Vec<&Atom>, Vec<&Atom>) = demand.premises.iter().partition(|own| bounded_var(own).is_some());
-    let own = demand.terms.iter().map(|(_, poly)| poly).chain([&demand.fixed]);
-    let polys = own.chain(others.iter().map(|atom| &atom.poly)).collect_vec();
+    let (bounds, others): (Vec<&Atom>, Vec<&Atom>) =
+        demand.premises.iter().partition(|premise| bounded_var(premise).is_some());
+    let demanded = demand.terms.iter().map(|(_, poly)| poly).chain([&demand.fixed]);
+    let polys = demanded.chain(others.iter().map(|atom| &atom.poly)).collect_vec();
     let mut minor = BTreeSet::new();
     for var in super::ranges(bounds).into_keys() {
         minor.insert(var);
-        let degree = |monomial: &Monomial| minor.iter().map(|own| monomial.exponent(&Symbol::Var(*own))).sum::<u32>();
+        let degree = |monomial: &Monomial| minor.iter().map(|var| monomial.exponent(&Symbol::Var(*var))).sum::<u32>();
         let linear = polys.iter().flat_map(|poly| poly.terms()).all(|(monomial, _)| degree(monomial) <= 1);
         if !linear
             || polys.iter().any(|poly| poly.coefficients_in(var).is_none())
-            || others.iter().filter(|atom| atom.poly.mentions(|own| own == var)).count() > 1
+            || others.iter().filter(|atom| atom.poly.mentions(|other| other == var)).count() > 1
         {
             minor.remove(&var);
         }

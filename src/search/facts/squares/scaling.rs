@@ -59,7 +59,7 @@ pub fn ranges<'a>(atoms: impl IntoIterator<Item = &'a Atom>) -> BTreeMap<Var, (f
 fn bounds_of(side: &Poly) -> Option<Vec<(Var, f64, f64)>> {
     let axis = |var: Var| {
         let powers = side.coefficients_in(var)?;
-        let factors = powers[1..].iter().map(|own| own.as_constant().map(|own| number::to_f64(&own)));
+        let factors = powers[1..].iter().map(|power| power.as_constant().map(|constant| number::to_f64(&constant)));
         Some((var, factors.collect::<Option<Vec<f64>>>()?))
     };
     let axes: Vec<(Var, Vec<f64>)> = side.vars().into_iter().map(axis).collect::<Option<_>>()?;
@@ -71,9 +71,10 @@ fn bounds_of(side: &Poly) -> Option<Vec<(Var, f64, f64)>> {
         return Some(vec![if slope > 0.0 { (*var, edge, f64::INFINITY) } else { (*var, f64::NEG_INFINITY, edge) }]);
     }
     axes.iter().all(|(_, factors)| matches!(factors[..], [_, bend] if bend < 0.0)).then_some(())?;
-    let top = constant - axes.iter().map(|(_, own)| own[0] * own[0] / own[1] / 4.0).sum::<f64>();
-    let bounds = axes.iter().map(|(var, own)| {
-        let (centre, radius) = (-own[0] / own[1] / 2.0, (top / -own[1]).sqrt());
+    let top =
+        constant - axes.iter().map(|(_, quadratic)| quadratic[0] * quadratic[0] / quadratic[1] / 4.0).sum::<f64>();
+    let bounds = axes.iter().map(|(var, quadratic)| {
+        let (centre, radius) = (-quadratic[0] / quadratic[1] / 2.0, (top / -quadratic[1]).sqrt());
         (*var, centre - radius, centre + radius)
     });
     Some(bounds.collect())
@@ -90,7 +91,9 @@ pub fn pinned_values(formula: &Formula) -> BTreeMap<Var, Poly> {
 /// All of them up to the degree, lowest first.
 pub fn monomials(symbols: &[Symbol], degree: u32) -> impl Iterator<Item = Monomial> {
     let product = |factors: Vec<&Symbol>| {
-        factors.into_iter().fold(Monomial::default(), |product, own| product.times(&Monomial::power(own.clone(), 1)))
+        factors
+            .into_iter()
+            .fold(Monomial::default(), |product, symbol| product.times(&Monomial::power(symbol.clone(), 1)))
     };
     let of_degree = move |degree: u32| symbols.iter().combinations_with_replacement(degree as usize).map(product);
     std::iter::once(Monomial::default()).chain((1..=degree).flat_map(of_degree))

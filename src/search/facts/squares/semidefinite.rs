@@ -61,7 +61,7 @@ struct Factored {
 pub fn solve(groups: &[Group], unknowns: usize, is_enough: impl Fn(&Iterate) -> bool, budget: &Budget) -> Iterate {
     let start = |group: &Group| {
         let each = |scale: fn(f64) -> f64| {
-            group.blocks.iter().map(|own| Matrix::identity(own.size, own.size) * scale(own.cost)).collect()
+            group.blocks.iter().map(|block| Matrix::identity(block.size, block.size) * scale(block.cost)).collect()
         };
         Part { primal: each(|cost| 10.0 / cost), slack: each(|cost| cost), dual: vec![0.0; group.target.len()] }
     };
@@ -70,8 +70,10 @@ pub fn solve(groups: &[Group], unknowns: usize, is_enough: impl Fn(&Iterate) -> 
         let Some(next) = step(groups, &at, budget) else { break };
         at = next;
         let pairs = || groups.iter().zip(&at.parts);
-        let cost: f64 =
-            pairs().flat_map(|(own, part)| own.blocks.iter().zip(&part.primal)).map(|(b, x)| b.cost * x.trace()).sum();
+        let cost: f64 = pairs()
+            .flat_map(|(group, part)| group.blocks.iter().zip(&part.primal))
+            .map(|(b, x)| b.cost * x.trace())
+            .sum();
         let bound: f64 = pairs().map(|(group, part)| dot(&group.target, &part.dual)).sum();
         if is_enough(&at) || at.error < 1e-8 && gap(&at.parts) < 1e-2 * cost || bound > 1e5 {
             break;
@@ -88,9 +90,9 @@ fn step(groups: &[Group], at: &Iterate, budget: &Budget) -> Option<Iterate> {
     let factored: Vec<Factored> =
         groups.iter().zip(&at.parts).map(|(group, part)| group.factor(part, budget)).collect::<Option<_>>()?;
     let mut reduced = Matrix::zeros(at.free.len(), at.free.len());
-    for (group, own) in groups.iter().zip(&factored) {
-        for ((i, _), left) in group.free.iter().zip(&own.free).take_while(|_| !budget.is_spent()) {
-            let lower = group.free.iter().zip(&own.free).filter(|((j, _), _)| j <= i);
+    for (group, factors) in groups.iter().zip(&factored) {
+        for ((i, _), left) in group.free.iter().zip(&factors.free).take_while(|_| !budget.is_spent()) {
+            let lower = group.free.iter().zip(&factors.free).filter(|((j, _), _)| j <= i);
             lower.for_each(|((j, _), right)| reduced[(*i, *j)] += dot(left, right));
         }
     }
@@ -143,13 +145,13 @@ struct Newton<'a> {
 impl Newton<'_> {
     /// Towards `X·S = aim·I`.
     fn direction(&self, aim: f64, predictor: Option<&Iterate>) -> Iterate {
-        let centring = |(index, (own, at)): (usize, (&Factored, &Part))| {
-            let change = |(block, inverse): (usize, &Matrix)| match predictor.map(|own| &own.parts[index]) {
+        let centring = |(index, (factors, at)): (usize, (&Factored, &Part))| {
+            let change = |(block, inverse): (usize, &Matrix)| match predictor.map(|predicted| &predicted.parts[index]) {
                 Some(first) => inverse * aim - &at.primal[block] - &first.primal[block] * &first.slack[block] * inverse,
                 None => inverse * aim - &at.primal[block],
             };
-            let slack = at.slack.iter().map(|own| own * 0.0).collect();
-            let primal = own.inverses.iter().enumerate().map(change).map(symmetric).collect();
+            let slack = at.slack.iter().map(|entry| entry * 0.0).collect();
+            let primal = factors.inverses.iter().enumerate().map(change).map(symmetric).collect();
             Part { primal, slack, dual: vec![0.0; at.dual.len()] }
         };
         let parts = self.factored.iter().zip(&self.at.parts).enumerate().map(centring).collect();
@@ -164,26 +166,26 @@ impl Newton<'_> {
         let free: Vec<f64> = self.at.free.iter().zip(&direction.free).map(|(at, by)| at + by).collect();
         let (mut pull, mut halves) = (vec![0.0; free.len()], Vec::new());
         let groups = || self.groups.iter().zip(self.factored).zip(&self.at.parts);
-        for (((group, own), at), by) in groups().zip(&direction.parts) {
+        for (((group, factors), at), by) in groups().zip(&direction.parts) {
             let primal: Vec<Matrix> = at.primal.iter().zip(&by.primal).map(|(at, by)| at + by).collect();
-            let half = own.schur.forward(group.residual(&primal, &free));
-            for ((unknown, column), solved) in group.free.iter().zip(&own.free) {
+            let half = factors.schur.forward(group.residual(&primal, &free));
+            for ((unknown, column), solved) in group.free.iter().zip(&factors.free) {
                 pull[*unknown] += dot(solved, &half) + weigh(column, &at.dual) + weigh(column, &by.dual);
             }
             halves.push(half);
         }
         let change = self.reduced.solve(pull);
-        direction.free.iter_mut().zip(&change).for_each(|(own, change)| *own += change);
-        for ((((group, own), at), by), mut half) in groups().zip(&mut direction.parts).zip(halves) {
-            for ((unknown, _), solved) in group.free.iter().zip(&own.free) {
+        direction.free.iter_mut().zip(&change).for_each(|(entry, change)| *entry += change);
+        for ((((group, factors), at), by), mut half) in groups().zip(&mut direction.parts).zip(halves) {
+            for ((unknown, _), solved) in group.free.iter().zip(&factors.free) {
                 half.iter_mut().zip(solved).for_each(|(value, entry)| *value -= entry * change[*unknown]);
             }
-            let dual = own.schur.backward(half);
-            by.dual.iter_mut().zip(&dual).for_each(|(own, change)| *own += change);
+            let dual = factors.schur.backward(half);
+            by.dual.iter_mut().zip(&dual).for_each(|(entry, change)| *entry += change);
             for (index, block) in group.blocks.iter().enumerate() {
                 effort::spend_floats(3 * block.size.pow(3) + 2000);
                 let pushed = block.adjoint(&dual);
-                by.primal[index] += symmetric(&at.primal[index] * &pushed * &own.inverses[index]);
+                by.primal[index] += symmetric(&at.primal[index] * &pushed * &factors.inverses[index]);
                 by.slack[index] -= pushed;
             }
         }
@@ -202,7 +204,7 @@ impl Group {
     /// `b - A(X) - F·y`
     fn residual(&self, primal: &[Matrix], free: &[f64]) -> Vec<f64> {
         let mut rest = self.target.clone();
-        let mut take = |column: &Sparse, value: f64| column.iter().for_each(|(row, own)| rest[*row] -= own * value);
+        let mut take = |column: &Sparse, value: f64| column.iter().for_each(|(row, entry)| rest[*row] -= entry * value);
         for (block, matrix) in self.blocks.iter().zip(primal) {
             block.classes.iter().for_each(|(class, column)| take(column, class_sum(class, matrix)));
         }
@@ -226,7 +228,7 @@ impl Group {
                     entries.iter().for_each(|(row, weight)| line[*row] += weight * sum);
                 }
                 for (row, weight) in column {
-                    schur[*row][..=*row].iter_mut().zip(&line).for_each(|(own, entry)| *own += weight * entry);
+                    schur[*row][..=*row].iter_mut().zip(&line).for_each(|(target, entry)| *target += weight * entry);
                 }
             }
             inverses.push(inverse);
