@@ -21,7 +21,7 @@ use crate::smt::{Budget, Interrupt, Solver, Undecided};
 /// How long after its time is up a phase is left behind, and with it all that it had found out.
 const GRACE: Duration = Duration::from_millis(900);
 /// For each of the two things that `--save` adds to an unfinished proof.
-const KEEPING_MILLIS: u64 = 700;
+const KEEPING_WORK: u64 = 700_000;
 
 struct Task<'a> {
     name: String,
@@ -168,9 +168,9 @@ fn solve(task: &Task, budget: Budget, arguments: &Verify, progress: &Arc<Progres
 
 /// Keeps what the search learned, and applies the rules until one asks, so that the REPL can go on there.
 fn go_on_to_a_question(draft: &mut Draft, gave_up: &GaveUp, context: &Context) {
-    search::keep_progress(draft, gave_up, &context.millis(KEEPING_MILLIS));
+    search::keep_progress(draft, gave_up, &context.work(KEEPING_WORK));
     let mut further = draft.clone();
-    if Strategy::run(&mut further, &context.millis(KEEPING_MILLIS)).is_some() {
+    if Strategy::run(&mut further, &context.work(KEEPING_WORK)).is_some() {
         *draft = further;
     }
 }

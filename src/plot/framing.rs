@@ -13,7 +13,7 @@ use crate::search::Context;
 use crate::simulation::{Layout, Segment, Simulator, WalkLimits};
 
 const RUNS: usize = 2;
-const MILLIS: u64 = 300;
+const WORK: u64 = 300_000;
 /// A boundary that is further from the runs than this many times their extent is left out of view.
 const MOST_DISTANCE: f64 = 2.5;
 
@@ -22,7 +22,7 @@ pub fn add_runs(model: &Model, scenes: &mut [Scene], axes: [Var; 2], context: &C
     if axes.contains(&Var::ELAPSED) || model.discrete {
         return None;
     }
-    let runs = simulate(model, &scenes.first()?.anchor, &context.millis(MILLIS));
+    let runs = simulate(model, &scenes.first()?.anchor, &context.work(WORK));
     let extent = |share: f64| {
         let states = runs.iter().flat_map(|run| {
             let states = run.iter().flat_map(|segment| &segment.trajectory.states).collect_vec();

@@ -14,7 +14,7 @@ use crate::report::timeline::{Stretch, Timeline, smooth_times};
 use crate::search::{Context, Question, oracle};
 use crate::simulation::{Flow, FlowEnd, Layout, Reach, Region, Stop};
 
-const QUERY_MILLIS: u64 = 300;
+const QUERY_WORK: u64 = 300_000;
 const MOST_EDGES: usize = 200;
 
 /// A flow, in the order of time.
@@ -129,7 +129,7 @@ fn title(model: &Model, locations: &[usize]) -> String {
 }
 
 fn solve(query: &Formula, model: &Model, context: &Context) -> Option<State> {
-    let context = context.millis(QUERY_MILLIS);
+    let context = context.work(QUERY_WORK);
     let found = context.solver.check(query, &context.budget).witness()?;
     // Up to two variables are all on the axes, where their values here do not matter.
     let vars = model.vars().filter(|_| (3..=12).contains(&model.variables.len())).collect_vec();

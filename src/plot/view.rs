@@ -93,7 +93,7 @@ pub fn project(axes: [Var; 2], time: f64, state: &[f64]) -> Point {
 
 /// Some point of a [`slice`].
 pub fn witness(set: &Formula, context: &Context) -> Option<Point> {
-    let found = context.solver.check(set, &context.budget.millis(150)).witness()?;
+    let found = context.solver.check(set, &context.budget.work(150_000)).witness()?;
     Some([0, 1].map(|axis| found.real(coordinate(axis)).to_f64()))
 }
 

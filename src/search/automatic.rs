@@ -37,7 +37,7 @@ pub struct GaveUp {
 pub fn vacuity(model: &Model, context: &Context) -> Option<&'static str> {
     let start = model.init.clone() & model.state_space();
     let warning = "no initial state satisfies the assumptions and stay conditions, so nothing is reachable";
-    context.solver.check(&start, &context.budget.millis(250)).is_unsat().then_some(warning)
+    context.solver.check(&start, &context.budget.work(250_000)).is_unsat().then_some(warning)
 }
 
 /// Carries the proof on until it has an outcome, the budget is spent or the ideas run out.
@@ -50,17 +50,21 @@ pub(super) fn solve_with(engines: &[&dyn Engine], proof: &Proof, context: &Conte
     context.solver.take_objection();
     if proof.last_frame().is_none() {
         // A check that is too hard now may be easy once the search has proven some arithmetic.
-        let _ = strategy::initialize(&mut draft, &context.millis(2000));
+        let _ = strategy::initialize(&mut draft, &context.work(2_000_000));
     }
     if draft.proof().outcome().is_some() {
         return Attempt { draft, gave_up: None };
     }
-    if let Some(proven) = by_arithmetic(&draft, &context.millis(250)) {
+    if let Some(proven) = by_arithmetic(&draft, &context.work(250_000)) {
         return Attempt { draft: proven, gave_up: None };
     }
     // No proof can exist then, but a counterexample from another initial state can.
-    let undefined =
-        draft.proof().last_frame().is_none().then(|| undefined_at_start(proof.model(), &context.millis(500))).flatten();
+    let undefined = draft
+        .proof()
+        .last_frame()
+        .is_none()
+        .then(|| undefined_at_start(proof.model(), &context.work(500_000)))
+        .flatten();
     let (engines, context) = match undefined {
         Some(_) => (engines::REFUTERS, &context.work(REFUTING_WORK)),
         None => (engines, context),
@@ -128,7 +132,7 @@ fn reason(model: &Model, context: &Context) -> String {
     };
     let needed = model.well_defined();
     let known = Formula::all([model.state_space(), System::constants(model)]);
-    let budget = Budget::default().millis(100);
+    let budget = Budget::default().work(100_000);
     let open = needed.conjuncts().iter().find(|part| !context.solver.entails(&known, part, &budget));
     let more = open.map(|open| format!("; to rule out an undefined term, a proof must also show {}", model.show(open)));
     cause + &more.unwrap_or_default()

@@ -25,9 +25,4 @@ impl<'a> Context<'a> {
     pub fn work(&self, units: u64) -> Context<'a> {
         Context { budget: self.budget.work(units), ..self.clone() }
     }
-
-    /// [`Context::work`], in thousands of units.
-    pub fn millis(&self, limit: u64) -> Context<'a> {
-        Context { budget: self.budget.millis(limit), ..self.clone() }
-    }
 }

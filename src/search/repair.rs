@@ -11,9 +11,9 @@ use crate::model::{Model, Place, State};
 use crate::simulation::{FloatFormula, Layout, Simulator, WalkLimits};
 
 /// Someone is waiting for the refusal, so these are short.
-const RUNNING_MILLIS: u64 = 150;
-const REPAIRING_MILLIS: u64 = 1000;
-const MILLIS_A_REPAIR: u64 = 350;
+const RUNNING_WORK: u64 = 150_000;
+const REPAIRING_WORK: u64 = 1_000_000;
+const WORK_A_REPAIR: u64 = 350_000;
 const RUNS: usize = 40;
 const MOST_PLACES: usize = 8;
 /// A simulation that leaves a set by less may only be rounding.
@@ -60,10 +60,10 @@ pub fn diagnose(
     let standing = match is_from_the_start {
         None if failure.is_false() => Standing::TooWeak,
         Some(true) if failure.is_false() => Standing::FalseByWitness,
-        _ => run_that_leaves(proof, formula, goal, &context.millis(RUNNING_MILLIS)).unwrap_or(Standing::NotProvable),
+        _ => run_that_leaves(proof, formula, goal, &context.work(RUNNING_WORK)).unwrap_or(Standing::NotProvable),
     };
     let witness = failure.witness().filter(|_| is_from_the_start.is_some());
-    Some(Diagnosis { standing, repair: repair(proof, formula, goal, witness, &context.millis(REPAIRING_MILLIS)) })
+    Some(Diagnosis { standing, repair: repair(proof, formula, goal, witness, &context.work(REPAIRING_WORK)) })
 }
 
 /// Only the runs, and the instants, that the goal speaks of count.
@@ -116,7 +116,7 @@ fn repair(
         State::read(model, &witness.values, if witness.shape == WitnessShape::Step { Stage::NEXT } else { Stage::NOW })
     });
     let filled = |template: &Formula| {
-        let found = holes::fill(proof, template, goal, &context.millis(MILLIS_A_REPAIR)).ok()?;
+        let found = holes::fill(proof, template, goal, &context.work(WORK_A_REPAIR)).ok()?;
         Some(found.formula)
     };
     let point = end.as_ref().map(|end| end.valuation(model, Stage::NOW));
@@ -129,7 +129,7 @@ fn repair(
     let places = model.location_vectors(MOST_PLACES).filter(|places| places.len() > 1)?;
     if let Some(end) = end {
         let elsewhere = Place::exactly(&end.locations).formula(model) | formula.clone();
-        if goal.attempt(&mut Draft::new(proof), &elsewhere, Effort::Easy, &context.millis(MILLIS_A_REPAIR)).is_ok() {
+        if goal.attempt(&mut Draft::new(proof), &elsewhere, Effort::Easy, &context.work(WORK_A_REPAIR)).is_ok() {
             return Some((Repair::Elsewhere(end.locations), elsewhere));
         }
     }

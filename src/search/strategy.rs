@@ -9,9 +9,9 @@ use crate::algebra::{Formula, Stage};
 use crate::kernel::{Claim, Condition, Failure, Frame, Leg, Proof, Refusal, Rule, Run, RunMethod, Step};
 use crate::model::{Model, Place, State};
 
-const PUSHING_MILLIS: u64 = 1500;
-const EVIDENT_MILLIS: u64 = 200;
-const HUNTING_MILLIS: u64 = 3000;
+const PUSHING_WORK: u64 = 1_500_000;
+const EVIDENT_WORK: u64 = 200_000;
+const HUNTING_WORK: u64 = 3_000_000;
 
 /// A request for a generalization.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,7 +37,7 @@ impl Question {
 
     /// The answer, if nothing at all leads from the frame to the state's locations.
     pub fn evident_answer(&self, proof: &Proof, context: &Context) -> Option<Formula> {
-        let (model, context) = (proof.model(), context.millis(EVIDENT_MILLIS));
+        let (model, context) = (proof.model(), context.work(EVIDENT_WORK));
         let (place, frame) = (Place::exactly(&self.state.locations), proof.frame(Frame::Numbered(self.frame)));
         let here = place.formula(model);
         let (arrival, left) = match self.rule {
@@ -99,7 +99,7 @@ pub fn model(draft: &mut Draft, context: &Context) -> Result<(), Refusal> {
     let mut run = refute::run_from_trace(draft.proof(), context);
     if run.is_none()
         && let Falsified::Validated(other) =
-            refute::hunt(draft.proof(), draft.model().has_exact_flows(), &context.millis(HUNTING_MILLIS))
+            refute::hunt(draft.proof(), draft.model().has_exact_flows(), &context.work(HUNTING_WORK))
     {
         run = Some(other);
     }
@@ -167,7 +167,7 @@ impl Strategy {
             };
             let attempt = (lemma.formula.clone(), lemma.frame, proof.frame(lemma.frame), proof.facts().len());
             let pushed = !self.stuck.contains(&attempt)
-                && oracle::justify(draft, &step, Effort::Easy, &context.millis(PUSHING_MILLIS)).is_ok();
+                && oracle::justify(draft, &step, Effort::Easy, &context.work(PUSHING_WORK)).is_ok();
             if !pushed && !context.budget.is_spent() {
                 self.stuck.insert(attempt);
             }

@@ -11,10 +11,10 @@ use crate::model::{Model, Place};
 
 const MOST_SUGGESTIONS: usize = 4;
 const MOST_GUESSES: usize = 24;
-const MILLIS_EACH: u64 = 400;
-const PROVING_MILLIS: u64 = 2500;
-const GUESSING_MILLIS: u64 = 2500;
-const LOOKING_MILLIS: u64 = 1200;
+const WORK_EACH: u64 = 400_000;
+const PROVING_WORK: u64 = 2_500_000;
+const GUESSING_WORK: u64 = 2_500_000;
+const LOOKING_WORK: u64 = 1_200_000;
 /// Differences of variables are tried as bounds in models with at most this many.
 const FEW_VARIABLES: usize = 6;
 
@@ -33,13 +33,13 @@ pub struct Suggestion {
 /// counterexample, if the search finds one and none of them would end the proof; or else some bounds.
 pub fn suggest(proof: &Proof, question: &Question, context: &Context) -> Vec<Suggestion> {
     // Scripts take suggestions by number, so a tube must not push a formula aside.
-    let mut solved = solve_with(engines::WITHOUT_TUBES, proof, &context.millis(PROVING_MILLIS)).draft;
+    let mut solved = solve_with(engines::WITHOUT_TUBES, proof, &context.work(PROVING_WORK)).draft;
     let mut found = lemmas(proof, question, facts_and_invariant(proof, &solved, context), context);
     for suggestion in found.iter_mut().filter(|suggestion| suggestion.finishes) {
         suggestion.ends = matches!(look_ahead(suggestion, context).outcome(), Some(Outcome::Safe(_)));
     }
     if solved.proof().outcome().is_none() && !found.iter().any(|suggestion| suggestion.ends) {
-        solved = solve_with(&engines::ALL[..1], proof, &context.millis(PROVING_MILLIS)).draft;
+        solved = solve_with(&engines::ALL[..1], proof, &context.work(PROVING_WORK)).draft;
     }
     let lemma = match solved.proof().outcome() {
         _ if found.iter().any(|suggestion| suggestion.ends) => return found,
@@ -71,12 +71,13 @@ pub fn strongest_lemma(proof: &Proof, question: &Question, context: &Context) ->
     let together = Formula::all(found.iter().map(|suggestion| suggestion.lemma.clone()));
     let mut draft = Draft::new(proof);
     found.iter().for_each(|suggestion| draft.adopt(&suggestion.draft, context));
-    if found.len() > 1 && draft.apply(question.step(together.clone()), &context.millis(MILLIS_EACH)).is_ok() {
+    if found.len() > 1 && draft.apply(question.step(together.clone()), &context.work(WORK_EACH)).is_ok() {
         found.push(Suggestion { lemma: together, draft, finishes: false, ends: false });
     }
     let rate = |suggestion: &Suggestion| {
         let premise = suggestion.lemma.clone() & proof.space().clone();
-        let implies = |other: &&Suggestion| context.solver.entails(&premise, &other.lemma, &context.budget.millis(100));
+        let implies =
+            |other: &&Suggestion| context.solver.entails(&premise, &other.lemma, &context.budget.work(100_000));
         let implied = found.iter().filter(|other| other.lemma != suggestion.lemma).filter(implies).count();
         let later = look_ahead(suggestion, context);
         let ends = matches!(later.outcome(), Some(Outcome::Safe(_) | Outcome::Unsafe(_)));
@@ -89,7 +90,7 @@ pub fn strongest_lemma(proof: &Proof, question: &Question, context: &Context) ->
 /// Where `run` would stop after the answer.
 fn look_ahead(suggestion: &Suggestion, context: &Context) -> Proof {
     let mut draft = suggestion.draft.clone();
-    Strategy::run(&mut draft, &context.millis(LOOKING_MILLIS));
+    Strategy::run(&mut draft, &context.work(LOOKING_WORK));
     draft.proof().clone()
 }
 
@@ -102,7 +103,7 @@ fn bounds(proof: &Proof, question: &Question, context: &Context) -> Option<Sugge
         sides.map(|(number, (var, relation))| Formula::compare(&var.into(), relation, &Var::hole(number).into()));
     let template = Some(Formula::all(sides)).filter(holes::has_holes)?;
     let template = Place::exactly(&question.state.locations).formula(model).implies(template);
-    let filled = holes::fill(proof, &template, question.goal(), &context.millis(LOOKING_MILLIS)).ok()?;
+    let filled = holes::fill(proof, &template, question.goal(), &context.work(LOOKING_WORK)).ok()?;
     Some(Suggestion { lemma: filled.formula, draft: filled.draft, finishes: false, ends: false })
 }
 
@@ -115,7 +116,7 @@ fn lemmas(proof: &Proof, question: &Question, known: Option<(Draft, Formula)>, c
     let point = question.state.valuation(model, Stage::NOW);
     let excludes = |guess: &Formula| model.is_about_a_state(guess) && point.truth_by_enclosure(guess) == Some(false);
     let checked = |base: &Draft, lemma: Formula, context: &Context| {
-        let (mut draft, context) = (base.clone(), context.millis(MILLIS_EACH));
+        let (mut draft, context) = (base.clone(), context.work(WORK_EACH));
         oracle::justify(&mut draft, &question.step(lemma.clone()), Effort::Easy, &context).ok()?;
         Some(Suggestion { lemma, draft, finishes: false, ends: false })
     };
@@ -123,12 +124,12 @@ fn lemmas(proof: &Proof, question: &Question, known: Option<(Draft, Formula)>, c
     let whole = Some(invariant.clone()).filter(excludes).and_then(|lemma| checked(&with_facts, lemma, context));
     let mut found = Vec::from_iter(whole.map(|answer| Suggestion { finishes: true, ..answer }));
 
-    let guessing = context.millis(GUESSING_MILLIS);
+    let guessing = context.work(GUESSING_WORK);
     let stated = proof.lemmas().map(|lemma| lemma.formula.clone()).chain(model.hints.clone());
     let stated =
         stated.chain([invariant.clone(), proof.goal().clone(), model.init.clone(), entry_condition(model, question)]);
     let guesses = stated.flat_map(|formula| formula.conjuncts().to_vec());
-    let guesses = guesses.chain(curved::candidate_lemmas(proof, &question.state, &guessing.millis(500)));
+    let guesses = guesses.chain(curved::candidate_lemmas(proof, &question.state, &guessing.work(500_000)));
     let guesses =
         guesses.filter(|guess| excludes(guess) && *guess != invariant).unique_by(Formula::relaxed).sorted_by_key(size);
     let here = Place::exactly(&question.state.locations).formula(model);
@@ -137,11 +138,12 @@ fn lemmas(proof: &Proof, question: &Question, known: Option<(Draft, Formula)>, c
     });
     found.extend(answers.take(MOST_SUGGESTIONS - found.len()));
     if found.len() < MOST_SUGGESTIONS {
-        let widened = around_state(proof, question, &context.millis(GUESSING_MILLIS));
+        let widened = around_state(proof, question, &context.work(GUESSING_WORK));
         found.extend(widened.and_then(|lemma| checked(&Draft::new(proof), lemma, context)));
     }
-    let finishes =
-        |answer: &Suggestion| with_facts.proof().check_invariant(&answer.lemma, context.millis(100).checker()).is_ok();
+    let finishes = |answer: &Suggestion| {
+        with_facts.proof().check_invariant(&answer.lemma, context.work(100_000).checker()).is_ok()
+    };
     found
         .iter_mut()
         .for_each(|answer| answer.finishes = answer.finishes || invariant != Formula::True && finishes(answer));
@@ -182,7 +184,7 @@ fn around_state(proof: &Proof, question: &Question, context: &Context) -> Option
             .for_each(|add| _ = add(&mut base, &vars, context));
     }
     let accepted = |cube: &[Formula]| {
-        base.proof().apply(&question.step(!Formula::all(cube.to_vec())), context.millis(MILLIS_EACH).checker()).is_ok()
+        base.proof().apply(&question.step(!Formula::all(cube.to_vec())), context.work(WORK_EACH).checker()).is_ok()
     };
     let (point, vars) = (state.valuation(model, Stage::NOW), model.vars().collect::<Vec<Var>>());
     let differences = vars.iter().array_combinations().map(|[a, b]| Poly::from(*a) - Poly::from(*b));

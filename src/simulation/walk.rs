@@ -93,7 +93,7 @@ impl<'a> Simulator<'a> {
         let mut rest = set.clone() & self.model.state_space();
         let next = || {
             let state =
-                State::read(self.model, &self.solver.check(&rest, &self.budget.millis(2000)).witness()?, Stage::NOW);
+                State::read(self.model, &self.solver.check(&rest, &self.budget.work(2_000_000)).witness()?, Stage::NOW);
             let place = Place::exactly(&state.locations);
             let region = Region::new(
                 &place.specialize(&(set.clone() & self.model.state_space())),

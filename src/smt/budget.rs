@@ -66,11 +66,6 @@ impl Budget {
         Budget { work_limit: Some(self.work_limit.map_or(limit, |outer| outer.min(limit))), ..self.clone() }
     }
 
-    /// [`Budget::work`], in thousands of units.
-    pub fn millis(&self, limit: u64) -> Budget {
-        self.work(limit.saturating_mul(1000))
-    }
-
     /// Only the time limit and the interrupts, which is all that means anything on another thread.
     pub fn without_work_limit(&self) -> Budget {
         Budget { work_limit: None, ..self.clone() }

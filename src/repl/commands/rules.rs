@@ -187,7 +187,7 @@ fn any_conflict(repl: &mut Repl, line: &Arguments, rule: Rule, context: &Context
         return repl.add_lemma(line, question.goal(), context);
     }
     let anything = (&Formula::True, &Formula::True);
-    if let Ok(Predecessor::Found(step)) = find_predecessor(&proof, rule, anything, &context.millis(2000)) {
+    if let Ok(Predecessor::Found(step)) = find_predecessor(&proof, rule, anything, &context.work(2_000_000)) {
         let effect = crate::report::steps::effect(&proof, &step);
         let error = Diagnostic::plain(format!("{rule:?} does not apply, as the state can be reached: {effect}."));
         return Err(error.with_help(format!("`{}` takes that step", crate::session::command_name(step.rule()))));

@@ -17,7 +17,7 @@ use crate::smt::{Budget, Undecided};
 /// For `auto` and `run`, where nobody is there to interrupt them.
 pub(super) const UNATTENDED_LIMIT: Duration = Duration::from_secs(60);
 /// How long the kernel may take over what a stopped search has learned.
-const KEEPING_MILLIS: u64 = 700;
+const KEEPING_WORK: u64 = 700_000;
 
 impl Repl {
     fn patient<'a>(&self, context: &Context<'a>) -> Context<'a> {
@@ -66,7 +66,7 @@ impl Repl {
         let (mut attempt, shortfall) =
             search::solve_and_assess(&proof, &Context { progress: &|text| progress.tell(text), ..whole });
         if let Some(gave_up) = &attempt.gave_up {
-            let keeping = Context { budget: Budget::default().millis(KEEPING_MILLIS), ..context.clone() };
+            let keeping = Context { budget: Budget::default().work(KEEPING_WORK), ..context.clone() };
             search::keep_progress(&mut attempt.draft, gave_up, &keeping);
         }
         progress.finish();
@@ -85,7 +85,7 @@ impl Repl {
         self.say(shortfall::text(&finding));
         match context.budget.check() {
             Err(Undecided::Interrupted) => self.say_outlook()?,
-            _ => self.keep_running(command.filter(|_| applied == 0), Resume::Auto, &context.millis(3000))?,
+            _ => self.keep_running(command.filter(|_| applied == 0), Resume::Auto, &context.work(3_000_000))?,
         }
         self.finding =
             Some(Finding { proof: self.proof()?, ..finding }).filter(|finding| finding.proof.outcome().is_none());

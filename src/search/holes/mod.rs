@@ -22,9 +22,9 @@ use shape::Shape;
 
 pub use separate::Inseparable;
 
-const CHECKING_MILLIS: u64 = 1500;
+const CHECKING_WORK: u64 = 1_500_000;
 /// For each of the few fillings that the easy flow facts neither prove nor refute.
-const PROVING_MILLIS: u64 = 4000;
+const PROVING_WORK: u64 = 4_000_000;
 const MOST_PROVEN_HARD: usize = 2;
 /// Limits on the rounds of fitting coefficients, of the kernel's witnesses, and of simulations.
 const MOST_FITS: usize = 6;
@@ -121,7 +121,7 @@ impl Filler<'_> {
             }
         }
         for numbers in std::mem::take(&mut self.open).into_iter().take(MOST_PROVEN_HARD) {
-            if let Ok(filled) = self.check(numbers, Effort::Full, PROVING_MILLIS) {
+            if let Ok(filled) = self.check(numbers, Effort::Full, PROVING_WORK) {
                 return Ok(filled);
             }
         }
@@ -168,7 +168,7 @@ impl Filler<'_> {
                 if !self.tried.insert(put_in(self.template, &numbers)) {
                     break;
                 }
-                match self.check(numbers.clone(), Effort::Telling, CHECKING_MILLIS) {
+                match self.check(numbers.clone(), Effort::Telling, CHECKING_WORK) {
                     Ok(filled) => return Some(filled),
                     Err(refusal) if refusal.failure.is_false() => examples.learn(&refusal.failure),
                     Err(_) => {
@@ -208,10 +208,10 @@ impl Filler<'_> {
         Some(numbers)
     }
 
-    fn check(&mut self, numbers: Numbers, effort: Effort, millis: u64) -> Result<Filled, Refusal> {
+    fn check(&mut self, numbers: Numbers, effort: Effort, work: u64) -> Result<Filled, Refusal> {
         let (formula, mut draft) = (put_in(self.template, &numbers), Draft::new(self.proof));
         (self.context.progress)(&format!("trying {}", self.proof.model().show(&formula)));
-        let refusal = match self.goal.attempt(&mut draft, &formula, effort, &self.context.millis(millis)) {
+        let refusal = match self.goal.attempt(&mut draft, &formula, effort, &self.context.work(work)) {
             Ok(()) => return Ok(Filled { numbers, formula, draft }),
             Err(refusal) => refusal,
         };

@@ -31,7 +31,7 @@ pub fn inseparable(template: &Formula, examples: &mut Examples, context: &Contex
             }
         }
     }
-    let is_impossible = |query: Formula| context.solver.check(&query, &context.budget.millis(100)).is_unsat();
+    let is_impossible = |query: Formula| context.solver.check(&query, &context.budget.work(100_000)).is_unsat();
     for first in &inside {
         let holds = at(template, first, model);
         let pair = |outside| Some(Inseparable { inside: first.state(model)?, is_initial: first.is_initial, outside });

@@ -60,7 +60,7 @@ pub fn predecessor(proof: &Proof, wish: &Formula, edges: &Formula, context: &Con
         let flow = if model.has_exact_flows() { Some(Formula::True) } else { exact_flow(model, &end.locations) };
         let solved = |flow: Formula| {
             let exact = Formula::all([query.clone(), route.clone(), flow]);
-            let found = context.solver.check(&exact, &context.budget.millis(2000)).witness()?;
+            let found = context.solver.check(&exact, &context.budget.work(2_000_000)).witness()?;
             let vars: Vec<Var> = [Var::ELAPSED].into_iter().chain(model.vars().map(|var| var.at(Stage::OLD))).collect();
             Some(Leg::read(model, &simplest(&exact, found, &vars, context), None, edge.clone()))
         };

@@ -8,8 +8,8 @@ use crate::model::{Edge, Model, Place, State};
 use crate::search::Context;
 use crate::simulation::{FloatFormula, Flow, Layout, Moment, Reach, Region};
 
-const SIMPLIFYING_MILLIS: u64 = 250;
-const CONFIRMING_MILLIS: u64 = 1500;
+const SIMPLIFYING_WORK: u64 = 250_000;
+const CONFIRMING_WORK: u64 = 1_500_000;
 const MOST_SIMPLIFIED: usize = 8;
 const SIMULATED_STARTS: usize = 24;
 /// A simulation that misses its goal by less may only be rounding.
@@ -17,7 +17,7 @@ const CLEAR_MISS: f64 = 1e-7;
 
 /// A solution of `query` in the locations of `found`, with values as simple as can quickly be had.
 pub fn simplest(query: &Formula, found: Valuation, vars: &[Var], context: &Context) -> Valuation {
-    let budget = context.budget.millis(SIMPLIFYING_MILLIS);
+    let budget = context.budget.work(SIMPLIFYING_WORK);
     let mut best = found;
     let mut rest = query.choose(|choice| best.choices.get(&choice).copied());
     // Once a variable has its value it is gone from `rest`, where any other value would pass.
@@ -51,7 +51,7 @@ pub fn sharpen(
     proof: &Proof,
     context: &Context,
 ) -> Failure {
-    let (model, context) = (proof.model(), &context.millis(CONFIRMING_MILLIS));
+    let (model, context) = (proof.model(), &context.work(CONFIRMING_WORK));
     let Some(witness) = failure.witness() else { return failure };
     let tidy = |query: Formula, values: Valuation| {
         let stage = if witness.shape == WitnessShape::State { Stage::NOW } else { Stage::OLD };
@@ -63,7 +63,7 @@ pub fn sharpen(
     };
     let real = |extra: Formula| {
         let query = witness.query.clone() & extra;
-        let found = context.solver.check(&query, &context.budget.millis(CONFIRMING_MILLIS / 3)).witness()?;
+        let found = context.solver.check(&query, &context.budget.work(CONFIRMING_WORK / 3)).witness()?;
         tidy(query, witness.values.clone().merged(found))
     };
     let shown = match from_and_goal {

@@ -13,7 +13,7 @@ use crate::simulation::{FloatFormula, Flow, Layout, Reach, Region, Segment, Simu
 
 const MOST_STARTING_PLACES: usize = 16;
 const FRESH_RUNS: usize = 24;
-const VALIDATING_MILLIS: u64 = 4000;
+const VALIDATING_WORK: u64 = 4_000_000;
 
 pub enum Falsified {
     Validated(Run),
@@ -140,7 +140,7 @@ impl<'a> Falsifier<'a> {
                 }
                 let plainer = self.plainer(&trial);
                 let validate = |unsafe_walk: &Walk| {
-                    from_segments(&unsafe_walk.segments, self.proof, &context.millis(VALIDATING_MILLIS))
+                    from_segments(&unsafe_walk.segments, self.proof, &context.work(VALIDATING_WORK))
                 };
                 if let Some(run) = plainer.iter().chain([&walk]).find_map(validate) {
                     return Falsified::Validated(run);
@@ -238,7 +238,7 @@ impl<'a> Falsifier<'a> {
             (Region::new(&unsafe_here, model.vars().collect(), layout), Flow::new(model, &start.locations));
         let (entry, mut end) = (FloatFormula::new(&place.specialize(&model.init), layout), self.points[region].clone());
         (0..8).find_map(|_| {
-            ends.sample(&mut end, &mut self.rng, context.solver, &context.budget.millis(100)).then_some(())?;
+            ends.sample(&mut end, &mut self.rng, context.solver, &context.budget.work(100_000)).then_some(())?;
             let way = flow.follow(&end, Reach { time: 1e4, steps: 200, backwards: true });
             let mut point = layout.spread(&way.state_at(way.deepest(&entry, way.windows(&entry).first()?).time));
             initial.settle(&mut point).then_some(point)

@@ -50,7 +50,11 @@ pub fn from_segments(segments: &[Segment], proof: &Proof, context: &Context) -> 
         )
     };
     let exact = || {
-        along_path(&pieces(segments, model), proof, &context.millis(if model.has_exact_flows() { 5000 } else { 400 }))
+        along_path(
+            &pieces(segments, model),
+            proof,
+            &context.work(if model.has_exact_flows() { 5_000_000 } else { 400_000 }),
+        )
     };
     // Short numbers read better, where the run has the room for them.
     exact().or_else(|| [1e-3, 1e-7, 1e-12].into_iter().find_map(enclosed))
@@ -126,7 +130,11 @@ pub fn along_edges((start, edges): &Path, proof: &Proof, context: &Context) -> O
     along_path(
         &path,
         proof,
-        &if curved { context.millis(if proof.facts().is_empty() { 300 } else { 3000 }) } else { context.clone() },
+        &if curved {
+            context.work(if proof.facts().is_empty() { 300_000 } else { 3_000_000 })
+        } else {
+            context.clone()
+        },
     )
 }
 

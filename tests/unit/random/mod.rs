@@ -29,7 +29,7 @@ fn replayed(json: &str) -> Result<Verdict, String> {
     let saved =
         SavedSession::parse(&crate::formats::Source::new("saved.json", json)).map_err(|error| error.to_string())?;
     let (solver, mut session) = (Solver::default(), Session::new(saved.problem().map_err(|error| error.to_string())?));
-    let checked = saved.replay(&mut session, &Context::new(&solver, Budget::default().millis(30_000)));
+    let checked = saved.replay(&mut session, &Context::new(&solver, Budget::default().work(30_000_000)));
     checked.map_err(|error| crate::report::refusal::explain_replay(&saved, error).to_string())?;
     Ok(Verdict::of(session.proof()))
 }
