@@ -47,12 +47,12 @@ fn the_index_names_every_file() {
 fn a_run_is_validated_again_and_a_forged_one_is_not() {
     let desk = Desk::new();
     for name in ["ball_gains", "circle_halfplane", "trap_unsafe_start"] {
-        let json = desk.run(&["verify", &case(name), "--json", "--certificate", "proof"]).is(1, &[]).out;
+        let json = desk.run(&["verify", &case(name), "--json", "--certificate", "proof", "--force"]).is(1, &[]).out;
         assert_eq!(json.lines().count(), 1);
         assert_eq!(desk.list("proof"), ["index.txt", "run.json"]);
         assert_has(&desk.run(&["replay", "proof/run.json"]).is(1, &[]).out, "Checked 1 step again");
     }
-    desk.run(&["verify", &case("ball_gains"), "--certificate", "proof"]).is(1, &[]);
+    desk.run(&["verify", &case("ball_gains"), "--certificate", "proof", "--force"]).is(1, &[]);
     desk.write("forged.json", desk.read("proof/run.json").replace("safe x <= 10.5", "safe x <= 1000"));
     desk.run(&["replay", "forged.json"]).is(2, &["step 1 of 1"]);
 }

@@ -135,6 +135,8 @@ pub struct Settling {
 struct Anchor {
     set: Zonotope,
     sides: Vec<Interval>,
+    /// Its clocks are past all that any mode compares them with.
+    is_settled_everywhere: bool,
     steps: usize,
     next_test: usize,
 }
@@ -160,9 +162,7 @@ impl Settling {
     pub fn has_returned(&mut self, set: &Zonotope, may_have_left: bool) -> bool {
         self.steps += 1;
         // Another mode may read a clock that this one does not.
-        if may_have_left && !self.clocks.is_empty() {
-            self.anchor = None;
-        }
+        self.anchor.take_if(|anchor| may_have_left && !anchor.is_settled_everywhere);
         let (Some(anchor), Some(rows)) = (&mut self.anchor, &self.rows) else { return false };
         if self.steps < anchor.next_test || !is_boxed_in(&anchor.sides, &set.ranges(), rows) {
             return false;
@@ -185,7 +185,9 @@ impl Settling {
         set.widen(&margins);
         let sides = set.ranges();
         self.clocks.iter().all(|(row, time)| *time < sides[*row].low()).then_some(())?;
-        self.anchor = Some(Anchor { set: set.clone(), sides, steps: self.steps, next_test: 0 });
+        let is_past = |row: usize| exploration.case.settling_times[row].is_some_and(|time| time < sides[row].low());
+        let is_settled_everywhere = self.clocks.iter().all(|(row, _)| is_past(*row));
+        self.anchor = Some(Anchor { set: set.clone(), sides, is_settled_everywhere, steps: self.steps, next_test: 0 });
         Some(set)
     }
 }

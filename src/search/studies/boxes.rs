@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::{RegionStudy, counterexample, decide, decimals, families};
+use super::{RegionStudy, decide, decimals, families, proposed_run, quietly};
 use crate::algebra::{Formula, Rational, Relation, Valuation, Var, number};
 use crate::kernel::studies::Regions;
 use crate::kernel::{Family, Proof};
@@ -109,7 +109,7 @@ fn settle(study: &mut RegionStudy, parameters: &[Var], sides: &Sides, work: u64,
     }
     let centre = formula(parameters, &sides.iter().map(|side| [middle(side), middle(side)]).collect());
     let at_centre = Proof::new(Arc::new(study.regions.question(&centre)));
-    if let Falsified::Validated(run) = refute::approach(&at_centre, &context.work(SIMULATING_WORK)).1 {
+    if let Falsified::Validated(run) = refute::approach(&at_centre, &quietly(context, SIMULATING_WORK)).1 {
         if study.widen(&run, &region, context) && open(study).is_unsat() {
             return true;
         }
@@ -117,7 +117,7 @@ fn settle(study: &mut RegionStudy, parameters: &[Var], sides: &Sides, work: u64,
         return family.is_some_and(|family| study.learn_violating(family, &context.work(work)).is_ok());
     }
     let Ok(draft) = decide(study.regions.question(&region), work, context) else { return false };
-    let Some(run) = super::proposed_run(&draft).filter(|_| counterexample(&draft).is_some()) else {
+    let Some(run) = proposed_run(&draft) else {
         return study.learn_safe(region, draft).is_ok();
     };
     let family = families::enclosed(run, region.clone(), study.regions.model(), parameters);

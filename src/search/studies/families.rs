@@ -10,15 +10,21 @@ use crate::search::linear::implicant;
 
 /// The family around `point`, a solution of [`Family::path`] for the run.
 pub fn around(point: &Valuation, path: &Formula, run: &Run, model: &Model, parameters: &[Var]) -> Option<Family> {
-    let mut atoms = Vec::new();
+    let mut point = point.clone();
+    for var in path.vars() {
+        point.reals.entry(var).or_insert(Value::ZERO);
+    }
+    let (point, mut atoms) = (&point, Vec::new());
     implicant(path, point, &mut atoms).then_some(())?;
     let unknowns = Family::unknowns(run, model, parameters);
     let mut chosen: Vec<(Var, Poly)> = Vec::new();
     let mut choose = |atoms: &mut Vec<Atom>, var: Var, term: Poly| {
-        for atom in atoms.iter_mut().filter(|atom| atom.poly.mentions(|other| other == var)) {
-            atom.poly = atom.poly.with(var, &term);
+        for atom in std::mem::take(atoms) {
+            match atom.poly.mentions(|other| other == var) {
+                true => atoms.extend(Formula::atom(atom.poly.with(var, &term), atom.relation).as_atom().cloned()),
+                false => atoms.push(atom),
+            }
         }
-        *atoms = atoms.drain(..).filter(|atom| atom.formula() != Formula::True).unique().collect();
         chosen.push((var, term));
     };
     // Durations come before states, so fixing the first unknown of each product leaves the most freedom.
@@ -53,7 +59,7 @@ pub fn around(point: &Valuation, path: &Formula, run: &Run, model: &Model, param
     }
     let term_of =
         |var: &Var| terms.iter().find(|(solved, _)| solved == var).map_or(Poly::ZERO, |(_, term)| term.clone());
-    let region = Formula::all(atoms.iter().map(Atom::formula));
+    let region = Formula::all(atoms.iter().unique().map(Atom::formula));
     Some(Family { region, run: run.clone(), terms: unknowns.iter().map(term_of).collect() })
 }
 

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{counterexample, decide, decimals, exact_end};
+use super::{counterexample, decide, decimals, exact_end, quietly};
 use crate::algebra::{Interval, Rational, Stage, number};
 use crate::kernel::studies::{Limit, Range, Reach, Side};
 use crate::kernel::{Failure, Family, Leg, Proof, Run, RunMethod, Step};
@@ -197,7 +197,7 @@ impl RangeStudy {
         frontier.has_simulated = true;
         let Some(proven) = self.range.proven(side) else { return };
         let proof = Proof::new(Arc::new(self.range.question(proven)));
-        let Some(closest) = refute::approach(&proof, &context.work(SIMULATING_WORK)).0 else { return };
+        let Some(closest) = refute::approach(&proof, &quietly(context, SIMULATING_WORK)).0 else { return };
         let state = closest.state.valuation(proof.model(), Stage::NOW);
         let peak = self.range.height(side).enclose(&|var| state.real(var).enclosure()).map(Interval::middle);
         let Some(peak) = peak.and_then(|peak| Rational::try_from(peak).ok()) else { return };

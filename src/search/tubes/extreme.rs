@@ -15,6 +15,9 @@ const MOST_STEPS: usize = 200_000;
 /// The atoms of the property that are tried.
 const MOST_ATOMS: usize = 16;
 
+/// Stands for the size of the state in the bound on errors, which would only blur a guess.
+const NO_DEFECT: f64 = 1e-30;
+
 /// One direction, step by step.
 struct Ascent {
     step: f64,
@@ -38,7 +41,8 @@ pub fn runs(problem: &Problem, case: usize, doubt: f64) -> Vec<Run> {
     for side in violation.atoms().filter_map(|atom| atom.positive_side()).unique().take(MOST_ATOMS) {
         let Some(tape) = Tape::new(&case.coordinates, &[], &[side]).filter(Tape::is_affine) else { continue };
         let ascent = Ascent::new(system, &start, &tape.form(&start.ranges()), doubt);
-        let Some(first) = ascent.heights.iter().position(|height| *height > 0.0) else { continue };
+        let is_above = |step: &usize| ascent.heights[*step] > 0.0;
+        let Some(first) = (ascent.steps_before(doubt)..ascent.heights.len()).find(is_above) else { continue };
         let peak = (first..ascent.heights.len())
             .max_by(|left, right| ascent.heights[*left].total_cmp(&ascent.heights[*right]));
         let ends = [peak.unwrap_or(first), first + (peak.unwrap_or(first) - first) / 8].into_iter().dedup();
@@ -50,14 +54,19 @@ pub fn runs(problem: &Problem, case: usize, doubt: f64) -> Vec<Run> {
 }
 
 impl Ascent {
-    /// Goes on until the first excursion above zero is past its peak.
+    /// The steps that the tube found to be safe, less a few.
+    fn steps_before(&self, doubt: f64) -> usize {
+        (0.9 * doubt / self.step) as usize
+    }
+
+    /// Goes on until an excursion above zero, at the time of the doubt or later, is past its peak.
     fn new(system: &LinearSystem, start: &Zonotope, form: &Form, doubt: f64) -> Ascent {
         let (pace, mut step) = (system.pace(), 1024.0);
         while step * pace > 0.25 || step > doubt / 32.0 && step * pace > 1e-3 {
             step /= 2.0;
         }
         let size = system.rows.len();
-        let adjoint = Adjoint::new(system, start, &vec![1.0; size], step, 1);
+        let adjoint = Adjoint::new(system, start, &vec![NO_DEFECT; size], step, 1);
         let mut direction = adjoint.direction(form);
         let pulls = |vector: &[f64]| {
             let mut pulls = vec![0.0; system.inputs];
@@ -78,7 +87,8 @@ impl Ascent {
         for _ in 0..MOST_STEPS.min((3.0 * doubt / step) as usize + 64) {
             adjoint.advance(&mut direction);
             let (vector, height) = (direction.vector(), direction.ranges(8)[7].high());
-            if ascent.heights.last().is_some_and(|last| *last > 0.0 && height < *last) {
+            let is_late = ascent.heights.len() as f64 * step >= doubt;
+            if is_late && ascent.heights.last().is_some_and(|last| *last > 0.0 && height < *last) {
                 break;
             }
             let after = pulls(vector);

@@ -399,11 +399,12 @@ fn a_step_is_shortened_until_its_remainder_stays_in_the_box_that_bounded_it() {
 }
 
 #[test]
-fn no_run_passes_a_blow_up_or_a_corner() {
+fn no_run_passes_a_blow_up() {
     let model = |rate: &str| flowing("var x", &format!("flow x' = {rate}"), "init x = 1; safe false;");
-    for rate in ["x^2", "-1/x", "abs(x)"] {
+    for rate in ["x^2", "-1/x"] {
         check(&model(rate), "enclosed p(1) for 2 => RunFollowsModel(0) unproven");
     }
+    check(&model("abs(x)"), "enclosed p(1) for 2 => unsafe");
     check(&model("x"), "interrupted enclosed p(1) for 2 => RunFollowsModel(0) undecided");
 }
 

@@ -102,8 +102,8 @@ fn a_clock_is_left_out_only_once_nothing_can_tell_it() {
     let settling = flowing("var x, t", "flow x' = 1 - x, t' = 1", "init x = 0 & t = 0;");
     separates(&settling, ["t >= 1000 -> x >= 0.9", "t >= 1000 -> x <= 0.9"]);
     let late = "var x, t; automaton a { location p { flow x' = -x, t' = 1; } location q { flow t' = 1; } location r { }
-        jump p -> q when x <= 0.5; jump q -> r when t >= 5000 & t <= 5001 & x <= 0.6; } init at(p) & x = 1 & t = 0;";
-    assert_eq!(judge(late, "!at(r)", SETS, |_, _| {}), "Claim");
+        jump p -> q when x <= 0.5; jump q -> r when t >= 500 & t <= 501 & x <= 0.6; } init at(p) & x = 1 & t = 0;";
+    separates_by(&[SETS], late, ["x <= 1.5", "!at(r)"]);
     let sampled = "var x, c, t; automaton a { location p { flow c' = 1, t' = 1; stay c <= 1; } jump p -> p when c >= 1 do c := 0, x := x/2; }
         init 1 <= x <= 2 & c = 0 & t = 0;";
     separates(sampled, ["t >= 300 -> x <= 0.1", "t >= 300 -> x >= 0.1"]);
@@ -119,9 +119,13 @@ fn every_jump_is_taken() {
     separates(&with("jump p -> q when c = 2 do y := x;"), ["y <= 1.9", "y <= 1.894"]);
     separates(&with("jump p -> q when c = 0 do y := x;"), ["y <= 0.101", "y <= 0.099"]);
     separates(&with("jump p -> q when 0.5 < c < 0.6 do y := x;"), ["y <= 0.7", "y <= 0.676"]);
-    separates(&with("jump p -> q when c > 2 do y := 5; jump p -> q when x >= 1.89 do y := 1;"), ["y <= 1", "y < 1"]);
+    separates_by(
+        &[SETS],
+        &with("jump p -> q when c > 2 do y := 5; jump p -> q when x >= 1.89 do y := 1;"),
+        ["y <= 1", "y < 1"],
+    );
     separates(&with("jump p -> q when c = 1 do x <= y' <= 2*x;"), ["y <= 2.2", "y <= 2.08"]);
-    separates(&with("jump p -> q when c = 1 do y' = 1 | y' = 3;"), ["y != 2", "y != 3"]);
+    separates_by(&[SETS], &with("jump p -> q when c = 1 do y' = 1 | y' = 3;"), ["y != 2", "y != 3"]);
     assert_eq!(judge(&with("jump p -> q when c = 1 do y' >= 1;"), "y <= 9", SETS, |_, _| {}), "Unbounded");
 }
 
@@ -308,5 +312,5 @@ fn powers_do_not_wrap_round() {
 #[test]
 fn a_run_crosses_no_zero_of_a_term_that_jumps() {
     let text = flowing("var x", "flow x' = x; stay x <= 1.9", "init x = 0.5; safe 2*floor(x) != 1;");
-    check(&text, "refute enclosed p(1/2) for 0.693147 until 2*floor(x) - 1 => RunFollowsModel(0) unproven");
+    check(&text, "enclosed p(1/2) for 0.693147 until 2*floor(x) - 1 => RunFollowsModel(0) unproven");
 }

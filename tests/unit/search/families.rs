@@ -64,9 +64,9 @@ fn one_hasty_process_among_many_is_found() {
 
 #[test]
 fn a_limit_that_only_a_few_keep_is_not_lifted() {
-    let instances = (1..=9).map(|id| format!("instance p{id} = process;")).join(" ");
+    let instances = (1..=9).map(|id| format!("instance p{id} = process();")).join(" ");
     let text = format!(
-        "var inside; automaton process {{ location out {{ }} location in {{ }} jump out -> in do inside := inside + 1; }}
+        "var inside; automaton process() {{ location out {{ }} location within {{ }} jump out -> within do inside := inside + 1; }}
          {instances} init inside = 0; safe inside <= 6;"
     );
     assert_eq!(decide(&text).0, Verdict::Unsafe);
