@@ -144,33 +144,33 @@ fn solve(task: &Task, budget: Budget, arguments: &Verify, progress: &Arc<Progres
             false => progress.tell(&format!("{name}: {line}")),
         };
         let context = Context { solver: &solver, budget: limit, seed, progress: &tell };
-        search::solve_and_assess(&proof, &context)
+        (search::solve_and_assess(&proof, &context), solver)
     });
-    let (mut draft, gave_up, shortfall) = match attempt {
-        Ok((attempt, shortfall)) => (attempt.draft, attempt.gave_up, shortfall),
+    let (mut draft, gave_up, shortfall, solver) = match attempt {
+        Ok(((attempt, shortfall), solver)) => (attempt.draft, attempt.gave_up, shortfall, solver),
         Err(reason) => {
             let gave_up = GaveUp { reason: reason.to_string(), ..GaveUp::default() };
-            (Draft::new(session.proof()), Some(gave_up), Shortfall::default())
+            (Draft::new(session.proof()), Some(gave_up), Shortfall::default(), spare)
         }
     };
     if let (Some(gave_up), Some(_)) = (&gave_up, &arguments.save) {
-        go_on_to_a_question(&mut draft, gave_up, &Context::new(&spare, Budget::default()));
+        go_on_to_a_question(&mut draft, gave_up, &Context::new(&solver, Budget::default()));
     }
     session.commit(Some("auto"), &draft);
     let mut finding =
-        Finding { gave_up, shortfall, ..Finding::of(session.proof()) }.reviewed(&Context::new(&spare, budget));
+        Finding { gave_up, shortfall, ..Finding::of(session.proof()) }.reviewed(&Context::new(&solver, budget));
     if finding.fell_short() {
         finding.advice =
             advice::after_unknown(&finding, task.file, task.is_one_of_many.then_some(&task.name), arguments);
     }
-    Ok(Solved { session, finding, stats: Stats { time: began.elapsed(), queries: spare.queries() }, solver: spare })
+    Ok(Solved { session, finding, stats: Stats { time: began.elapsed(), queries: solver.queries() }, solver })
 }
 
 /// Keeps what the search learned, and applies the rules until one asks, so that the REPL can go on there.
 fn go_on_to_a_question(draft: &mut Draft, gave_up: &GaveUp, context: &Context) {
     search::keep_progress(draft, gave_up, &context.work(KEEPING_WORK));
     let mut further = draft.clone();
-    if Strategy::run(&mut further, &context.work(KEEPING_WORK)).is_some() {
+    if Strategy::run_without_pushing(&mut further, &context.work(KEEPING_WORK)).is_some() {
         *draft = further;
     }
 }

@@ -114,6 +114,7 @@ pub fn model(draft: &mut Draft, context: &Context) -> Result<(), Refusal> {
 #[derive(Default)]
 pub struct Strategy {
     stuck: HashSet<(Formula, Frame, Formula, usize)>,
+    leaves_lemmas: bool,
 }
 
 impl Strategy {
@@ -125,7 +126,9 @@ impl Strategy {
             return initialize(draft, context).map(|()| None);
         }
         let (decide, conflict) = match proof.top().map(|top| top.frame) {
-            None if valid(draft, context).is_ok() || self.push_a_lemma(draft, context) => return Ok(None),
+            None if valid(draft, context).is_ok() || !self.leaves_lemmas && self.push_a_lemma(draft, context) => {
+                return Ok(None);
+            }
             None => {
                 let rule = if proof.model().discrete { Rule::Candidate } else { Rule::CandidateCont };
                 let candidate = oracle::candidate(&proof, &Formula::True, context).map_err(refused(rule))?;
@@ -144,9 +147,17 @@ impl Strategy {
 
     /// Applies rules until there is an outcome or a question, which it returns, or the budget is spent.
     pub fn run(draft: &mut Draft, context: &Context) -> Option<Question> {
-        let mut strategy = Strategy::default();
+        Strategy::default().until_question(draft, context)
+    }
+
+    /// The same, for frames whose lemmas a search has already pushed as far as they go.
+    pub fn run_without_pushing(draft: &mut Draft, context: &Context) -> Option<Question> {
+        Strategy { leaves_lemmas: true, ..Strategy::default() }.until_question(draft, context)
+    }
+
+    fn until_question(&mut self, draft: &mut Draft, context: &Context) -> Option<Question> {
         while draft.proof().outcome().is_none() && !context.budget.is_spent() {
-            if let question @ Some(_) = strategy.advance(draft, context).ok()? {
+            if let question @ Some(_) = self.advance(draft, context).ok()? {
                 return question;
             }
         }

@@ -14,7 +14,7 @@ use crate::simulation::{Layout, Simulator, Walk, WalkLimits};
 pub use stalls::{Stall, StallCause};
 
 /// For the runs, and again for each of the two checks. This is added to every `safe` verdict.
-const WORK_EACH: u64 = 100_000;
+const WORK_EACH: u64 = 25_000;
 const RUNS: usize = 6;
 const MOST_STARTING_PLACES: usize = 4;
 

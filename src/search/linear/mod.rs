@@ -72,6 +72,8 @@ pub struct Pdr<'a> {
     guessed: HashSet<Cube>,
     /// How many steps have been simulated.
     steps: usize,
+    /// The work that they took.
+    simulating: u64,
     /// The thread's count of work when the search began.
     began: u64,
     most_work: u64,
@@ -88,6 +90,7 @@ impl<'a> Pdr<'a> {
             guesses: Vec::new(),
             guessed: HashSet::new(),
             steps: 0,
+            simulating: 0,
             began: effort::done(),
             most_work: 0,
             proof,
@@ -118,9 +121,12 @@ impl<'a> Pdr<'a> {
     }
 
     fn simulate(&mut self, steps: usize) -> Result<(), Stop> {
+        let before = effort::done();
         effort::charge(STEP_WORK * steps as u64);
+        let path = self.samples.grow(steps, self.context);
         self.steps += steps;
-        match self.samples.grow(steps, self.context).map(|path| self.counterexample(&path)) {
+        self.simulating += effort::done() - before;
+        match path.map(|path| self.counterexample(&path)) {
             Some(refuted @ Stop::Refuted(_)) => Err(refuted),
             _ => Ok(()),
         }
@@ -128,7 +134,7 @@ impl<'a> Pdr<'a> {
 
     /// Doubles the samples whenever they have had less than their share of the work.
     fn keep_simulating(&mut self) -> Result<(), Stop> {
-        let due = self.steps < MOST_STEPS && self.work() > 6 * STEP_WORK * self.steps as u64;
+        let due = self.steps < MOST_STEPS && self.work() - self.simulating > 8 * STEP_WORK * self.steps as u64;
         if due { self.simulate(self.steps) } else { Ok(()) }
     }
 

@@ -219,7 +219,8 @@ impl RangeStudy {
         let is_open =
             |level: &Rational| inner.is_none_or(|inner| inner <= level) && outer.is_none_or(|outer| level < outer);
         frontier.guesses.retain(|guess| is_open(&guess.level));
-        frontier.was_guess = !frontier.guesses.is_empty() && !(frontier.was_guess && allowed.is_zero());
+        let may_guess = !frontier.was_guess || !allowed.is_zero();
+        frontier.was_guess = may_guess && !frontier.guesses.is_empty();
         if frontier.was_guess {
             return frontier.guesses.pop();
         }
