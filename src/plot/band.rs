@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::figure::{Area, Layer, Pen, Point, Role};
+use super::geometry::{Line, Pen, Point};
 use super::lines::{clipped, thinned};
 
 const COLUMNS: usize = 820;
@@ -109,7 +109,7 @@ impl Band {
         self.strips().iter().map(polygon).collect()
     }
 
-    pub fn into_layer(self, role: Role) -> Layer {
+    pub fn outline(&self) -> Vec<Line> {
         let mut lines = Vec::new();
         for strip in self.strips() {
             lines.extend([0, 1].map(|end| Band::side(&strip, end)));
@@ -122,7 +122,6 @@ impl Band {
                 }
             }
         }
-        let lines = lines.iter().flat_map(|line| clipped(line)).map(|line| (Pen::Closed, line)).collect();
-        Layer { area: Some(Area::Band(self)), lines, ..Layer::new(role) }
+        lines.iter().flat_map(|line| clipped(line)).map(|line| (Pen::Closed, line)).collect()
     }
 }

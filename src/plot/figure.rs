@@ -1,14 +1,10 @@
 //! A picture, before it is put on a terminal or into SVG.
 
-use itertools::Itertools;
-
 use super::band::Band;
+use super::geometry::{Line, Pen, Point, Range};
 use super::set::PlaneSet;
 use crate::algebra::number::show_float;
 use crate::report::samples::round_step;
-
-/// In a panel, both coordinates run from 0 to 1, and the second runs upwards.
-pub type Point = [f64; 2];
 
 /// The width of a phase portrait over its height.
 pub const ASPECT: f64 = 4.0 / 3.0;
@@ -31,48 +27,6 @@ pub enum Role {
     Backward,
     /// The state to exclude, or the unsafe end of a run.
     Culprit,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Range {
-    pub low: f64,
-    pub high: f64,
-}
-
-impl Range {
-    pub const UNIT: Range = Range { low: 0.0, high: 1.0 };
-
-    /// The least range that holds the finite ones.
-    pub fn around(values: impl IntoIterator<Item = f64>) -> Option<Range> {
-        let (low, high) = values.into_iter().filter(|value| value.abs() < 1e100).minmax().into_option()?;
-        Some(Range { low, high })
-    }
-
-    pub fn length(self) -> f64 {
-        self.high - self.low
-    }
-
-    pub fn at(self, share: f64) -> f64 {
-        self.low + share * self.length()
-    }
-
-    pub fn share(self, value: f64) -> f64 {
-        (value - self.low) / self.length()
-    }
-
-    /// Whether floats can tell its parts apart.
-    pub fn is_drawable(self) -> bool {
-        self.length() < 1e101 && self.length() > 1e-9 * self.high.abs().max(self.low.abs()).max(1e-3)
-    }
-
-    pub fn with_length(self, length: f64) -> Range {
-        Range { low: self.at(0.5) - length / 2.0, high: self.at(0.5) + length / 2.0 }
-    }
-
-    /// With a margin, and with some length if it had none.
-    pub fn padded(self) -> Range {
-        self.with_length(if self.is_drawable() { 1.16 * self.length() } else { 2.0 * self.low.abs().max(1.0) })
-    }
 }
 
 #[derive(Clone, PartialEq)]
@@ -105,18 +59,6 @@ impl Axis {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Pen {
-    /// The boundary of an area, and part of it.
-    Closed,
-    /// A boundary that is no part of its set.
-    Open,
-    /// A set with no area.
-    Thin,
-    /// A flow, in the order of time.
-    Path,
-}
-
 pub enum Area {
     Set(PlaneSet),
     Band(Band),
@@ -142,7 +84,7 @@ impl Area {
 pub struct Layer {
     pub role: Role,
     pub area: Option<Area>,
-    pub lines: Vec<(Pen, Vec<Point>)>,
+    pub lines: Vec<Line>,
     pub dots: Vec<Point>,
 }
 
@@ -158,6 +100,19 @@ impl Layer {
 
     pub fn is_visible(&self) -> bool {
         self.has_area() || !self.lines.is_empty() || !self.dots.is_empty()
+    }
+}
+
+impl PlaneSet {
+    pub fn into_layer(self, role: Role) -> Layer {
+        let (lines, dots) = self.outline();
+        Layer { role, area: Some(Area::Set(self)), lines, dots }
+    }
+}
+
+impl Band {
+    pub fn into_layer(self, role: Role) -> Layer {
+        Layer { role, lines: self.outline(), area: Some(Area::Band(self)), dots: Vec::new() }
     }
 }
 

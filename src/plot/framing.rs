@@ -3,7 +3,8 @@
 use fastrand::Rng;
 use itertools::Itertools;
 
-use super::figure::{Range, Role};
+use super::figure::Role;
+use super::geometry::Range;
 use super::scenes::{Path, Scene};
 use super::view::project;
 use crate::algebra::Var;

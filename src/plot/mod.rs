@@ -6,6 +6,7 @@
 mod band;
 mod figure;
 mod framing;
+mod geometry;
 mod lines;
 mod portrait;
 mod scenes;
@@ -17,7 +18,8 @@ mod terminal;
 mod tube;
 mod view;
 
-pub use figure::{Figure, Range};
+pub use figure::Figure;
+pub use geometry::Range;
 pub use portrait::portrait;
 pub use scenes::Staging;
 pub use series::series;

@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 
-use super::figure::{Axis, Field, Figure, Layer, Panel, Pen, Point, Range, Role};
+use super::figure::{Axis, Field, Figure, Layer, Panel, Role};
 use super::framing;
+use super::geometry::{Pen, Point, Range};
 use super::lines::{along, clipped, distance, is_in_panel, length};
 use super::scenes::{Scene, Staging};
 use super::set::PlaneSet;

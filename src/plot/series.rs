@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use super::figure::{Axis, Figure, Layer, Panel, Pen, Point, Range, Role};
+use super::figure::{Axis, Figure, Layer, Panel, Role};
+use super::geometry::{Pen, Point, Range};
 use super::lines::clipped;
 use super::set::PlaneSet;
 use super::view::{coordinate, exact, slice};

@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use super::figure::{Area, Layer, Pen, Point, Range, Role};
+use super::geometry::{Line, Pen, Point, Range};
 use super::lines::{between, clipped, distance, is_in_panel, joined, thinned};
 use crate::algebra::Formula;
 use crate::simulation::{FloatFormula, Layout};
@@ -144,11 +144,12 @@ impl PlaneSet {
         self.holds_if(point, &vanish.collect_vec(), 0.0) && !self.contains([point[0] + 0.007, point[1] + 0.003])
     }
 
-    pub fn into_layer(self, role: Role) -> Layer {
-        let (mut layer, mut pieces) = (Layer::new(role), Vec::new());
+    /// Its boundary, and its isolated points.
+    pub fn outline(&self) -> (Vec<Line>, Vec<Point>) {
+        let (mut lines, mut dots, mut pieces) = (Vec::new(), Vec::new(), Vec::new());
         for poly in self.polys() {
             let (segments, touches) = self.zeros(poly);
-            layer.dots.extend(touches.into_iter().filter(|point| self.is_speck(poly, *point)));
+            dots.extend(touches.into_iter().filter(|point| self.is_speck(poly, *point)));
             for [from, to] in segments {
                 let cut = |other| Some((sign_change(|share| self.value(other, between(from, to, share)))?, other));
                 let cuts = self.polys().filter(|other| *other != poly).filter_map(cut);
@@ -159,7 +160,7 @@ impl PlaneSet {
                     let (pen, near) = self.pen(poly, piece);
                     pieces.extend(pen.map(|pen| (pen, piece)));
                     if after_nothing && !near && self.holds_if(piece[0], &[poly, other], 0.0) {
-                        layer.dots.push(piece[0]);
+                        dots.push(piece[0]);
                     }
                     after_nothing = !near;
                 }
@@ -167,11 +168,10 @@ impl PlaneSet {
         }
         for pen in [Pen::Open, Pen::Closed, Pen::Thin] {
             let segments = pieces.iter().filter(|(drawn, _)| *drawn == pen).map(|(_, piece)| *piece).collect_vec();
-            layer.lines.extend(joined(&segments).iter().flat_map(|line| clipped(line)).map(|line| (pen, line)));
+            lines.extend(joined(&segments).iter().flat_map(|line| clipped(line)).map(|line| (pen, line)));
         }
         let apart = |dot: &Point| dot.map(|coordinate| (coordinate * 500.0 + 0.371).round() as i64);
-        layer.dots = layer.dots.into_iter().filter(|dot| is_in_panel(*dot)).unique_by(apart).collect();
-        Layer { area: Some(Area::Set(self)), ..layer }
+        (lines, dots.into_iter().filter(|dot| is_in_panel(*dot)).unique_by(apart).collect())
     }
 
     /// The stretches of a horizontal line that are in the set.

@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use super::figure::{Axis, Figure, Layer, Panel, Pen, Range, Role};
+use super::figure::{Axis, Figure, Layer, Panel, Role};
+use super::geometry::{Pen, Range};
 use super::lines::clipped;
 use super::set::PlaneSet;
 use super::tube::envelope;

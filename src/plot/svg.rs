@@ -6,7 +6,8 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::figure::{ASPECT, Figure, Layer, Panel, Pen, Point, Role};
+use super::figure::{ASPECT, Figure, Layer, Panel, Role};
+use super::geometry::{Pen, Point};
 use super::lines::{along, length};
 
 use crate::report::layout::{flowed, harmless, shortened};

@@ -4,7 +4,8 @@
 use console::Style;
 use itertools::Itertools;
 
-use super::figure::{ASPECT, Figure, Layer, Panel, Pen, Point, Role};
+use super::figure::{ASPECT, Figure, Layer, Panel, Role};
+use super::geometry::{Pen, Point};
 use super::lines::{between, distance};
 use crate::report::layout::{flowed, harmless, shortened, width};
 

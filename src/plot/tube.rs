@@ -5,7 +5,8 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::band::Band;
-use super::figure::{Axis, Figure, Layer, Panel, Point, Range, Role};
+use super::figure::{Axis, Figure, Layer, Panel, Role};
+use super::geometry::{Point, Range};
 use super::lines::between;
 use super::set::PlaneSet;
 use super::view::{Wishes, coordinate, exact};

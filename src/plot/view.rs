@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use super::figure::{ASPECT, Point, Range, Role};
+use super::figure::{ASPECT, Role};
+use super::geometry::{Point, Range};
 use super::scenes::Scene;
 use super::set::sign_change;
 use crate::algebra::{Formula, Poly, Stage, Var, number};

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use itertools::Itertools;
 
 use super::clocks::Periods;
-use super::names::Mention;
-use super::scope::{Reading, Scope, Usage};
+use super::names::{Mention, Usage};
+use super::scope::{Reading, Scope};
 use super::updates::Updates;
 use super::value::Written;
 use crate::algebra::{Atom, Formula, Poly, Relation, Stage, Symbol, Var};

@@ -6,9 +6,9 @@ use std::rc::Rc;
 use itertools::Itertools;
 
 use super::functions::{BASIC, DERIVED};
-use super::names::{Definition, Expansion, Meaning, Names};
+use super::names::{Definition, Expansion, Meaning, Names, Usage};
 use super::references::PREDEFINED;
-use super::scope::{Binding, Reading, Scope, Usage};
+use super::scope::{Binding, Reading, Scope};
 use super::value::Value;
 use crate::algebra::Poly;
 use crate::formats::syntax::{self, Expr, ExprKind, Form, Name};

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::names::Meaning;
-use super::scope::{Reading, Scope, Usage};
+use super::names::{Meaning, Usage};
+use super::scope::{Reading, Scope};
 use super::value::Value;
 use crate::algebra::{Application, Formula, Function, Poly, Rational, Stage, Var, number};
 use crate::formats::syntax::{Expr, ExprKind, Form};

@@ -31,7 +31,7 @@ use crate::algebra::{Formula, Poly};
 use crate::model::Model;
 
 pub use document::elaborate;
-pub use scope::Usage;
+pub use names::Usage;
 
 pub fn read_formula(model: &Model, source: &Arc<Source>, usage: Usage) -> Result<Formula, Diagnostic> {
     Ok(meanings(model, parse(model, Input::Formula, source)?.into_iter().zip([usage]))?.remove(0))

@@ -4,7 +4,6 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
-use super::scope::{Scope, Usage};
 use super::value::Value;
 use crate::algebra::{Choice, Formula, Poly, Stage, Subject, Var};
 use crate::formats::syntax::{self, Item, Name, RESERVED};
@@ -22,6 +21,24 @@ impl From<Poly> for Meaning {
     fn from(poly: Poly) -> Meaning {
         Meaning::Value(Value::Term(poly), Formula::True)
     }
+}
+
+/// Where a formula stands, which decides what it may mention.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Usage {
+    State,
+    /// May use `old` and `elapsed`.
+    Fact,
+    /// `State`, with `?` for numbers that are to be found.
+    StateShape,
+    /// `Fact`, likewise.
+    FactShape,
+    /// `x'` is a derivative.
+    Flow,
+    /// `x'` is the value after the jump.
+    Update,
+    /// About a flow and the jump after it: both `Fact` and `Update`.
+    Step,
 }
 
 /// A `let`, which is expanded where it is used.
@@ -116,14 +133,6 @@ impl Names {
             names.add_automaton(&automaton.name, automaton.locations.iter().map(|location| &location.name));
         }
         Ok(names)
-    }
-
-    pub fn scope(&self, usage: Usage) -> Scope<'_> {
-        Scope { names: self, automaton: None, bindings: None, usage }
-    }
-
-    pub fn inside(&self, automaton: Option<usize>) -> Scope<'_> {
-        Scope { automaton, ..self.scope(Usage::State) }
     }
 
     /// The name from outside of what is declared as `name` in `automaton`.

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::names::{Meaning, Mention};
-use super::scope::{Reading, Scope, Usage};
+use super::names::{Meaning, Mention, Usage};
+use super::scope::{Reading, Scope};
 use super::value::Value;
 use crate::algebra::{Choice, Formula, Poly, Relation, Stage, Var};
 use crate::formats::syntax::{Expr, ExprKind, Form};

@@ -2,7 +2,7 @@
 //!
 //! Whatever divides, or takes a root or a logarithm, notes what it needs before anything can cancel.
 
-use super::names::{Mention, Names};
+use super::names::{Mention, Names, Usage};
 use super::value::{Value, Written};
 use crate::algebra::{Formula, Function, Poly, Rational, Relation};
 use crate::formats::syntax::{Expr, ExprKind, Fold, Form};
@@ -11,24 +11,6 @@ use crate::model::PartialTerm;
 
 /// A bracket takes up to this many levels of the syntax tree.
 const LEVELS_PER_BRACKET: usize = 12;
-
-/// Where a formula stands, which decides what it may mention.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Usage {
-    State,
-    /// May use `old` and `elapsed`.
-    Fact,
-    /// `State`, with `?` for numbers that are to be found.
-    StateShape,
-    /// `Fact`, likewise.
-    FactShape,
-    /// `x'` is a derivative.
-    Flow,
-    /// `x'` is the value after the jump.
-    Update,
-    /// About a flow and the jump after it: both `Fact` and `Update`.
-    Step,
-}
 
 /// An index, a quantified variable or the parameter of a `let`.
 pub struct Binding<'a> {
@@ -46,6 +28,16 @@ pub struct Scope<'a> {
 }
 
 pub type Reading<T> = Result<T, Diagnostic>;
+
+impl Names {
+    pub fn scope(&self, usage: Usage) -> Scope<'_> {
+        Scope { names: self, automaton: None, bindings: None, usage }
+    }
+
+    pub fn inside(&self, automaton: Option<usize>) -> Scope<'_> {
+        Scope { automaton, ..self.scope(Usage::State) }
+    }
+}
 
 impl Scope<'_> {
     pub fn value(&self, expr: &Expr) -> Reading<Value> {

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::names::{Mention, Names};
-use super::scope::{Reading, Usage};
+use super::names::{Mention, Names, Usage};
+use super::scope::Reading;
 use super::value::Written;
 use crate::algebra::{Formula, Function, Poly, Relation, Signs, Stage, Symbol, number};
 use crate::formats::syntax::{BoundKind, Document, Expr, Item, StatementKind};

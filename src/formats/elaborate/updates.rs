@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::names::Mention;
+use super::names::{Mention, Usage};
 use super::references::{length, part};
-use super::scope::{Reading, Scope, Usage};
+use super::scope::{Reading, Scope};
 use super::value::Value;
 use crate::algebra::{Formula, Poly, Stage, Var};
 use crate::formats::Span;
