@@ -42,7 +42,7 @@ fn decimal(value: &Rational) -> String {
     number::as_decimal(value).filter(|text| text.len() <= 16).unwrap_or_else(|| number::show(value))
 }
 
-fn range_rows(term: &str, range: &Range, is_exact: bool) -> Vec<(&'static str, String)> {
+fn range_rows(term: &str, range: &Range) -> Vec<(&'static str, String)> {
     let limit = |side: Side| {
         let limit = range.proven(side)?;
         let (value, relation) = (decimal(&(&limit.level * side.sign())), if limit.is_strict { "<" } else { "<=" });
@@ -58,13 +58,13 @@ fn range_rows(term: &str, range: &Range, is_exact: bool) -> Vec<(&'static str, S
         let remark = if range.proven(side).is_none() { ", and it is not bounded yet" } else { "" };
         let words = match (range.reached(side), value) {
             (Reach::Unbounded, _) => "there is none: validated runs pass every value".into(),
-            (Reach::Level(height, true), _) if is_exact || is_met(height) => {
+            (Reach::Level(height, true), _) if is_met(height) => {
                 format!("a validated run reaches {}", exact(height))
             }
-            (Reach::Level(height, false), _) => {
-                format!("validated runs come as near as one likes to {}{remark}", exact(height))
+            (Reach::Level(height, false), _) if is_met(height) => {
+                format!("validated runs come as near as one likes to {}", exact(height))
             }
-            (_, Some(value)) => format!("a validated run reaches {}{remark}", decimal(&value)),
+            (_, Some(value)) => format!("a validated run reaches {} or beyond{remark}", decimal(&value)),
             (_, None) => format!("no run was validated{remark}"),
         };
         rows.push((name, words));
@@ -93,7 +93,7 @@ fn region_rows(study: &RegionStudy) -> Vec<(&'static str, String)> {
 /// What was found, each under a short heading.
 pub fn rows(study: &Study) -> Vec<(&'static str, String)> {
     let mut rows = match &study.subject {
-        Subject::Range(term, found) => range_rows(&harmless(term), &found.range, found.is_exact()),
+        Subject::Range(term, found) => range_rows(&harmless(term), &found.range),
         Subject::Regions(found) => region_rows(found),
     };
     rows.extend(bound(&study.problem.model).map(|bound| ("only", format!("{bound}; nothing is proven beyond that"))));

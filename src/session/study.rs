@@ -1,6 +1,8 @@
 //! A question that `range` or `synthesize` puts to a model, with what has been proven about it.
 
-use crate::algebra::{Rational, number};
+use std::sync::Arc;
+
+use crate::algebra::{Formula, Rational, number};
 use crate::formats::{Diagnostic, Problem, Source, Usage, read_term};
 use crate::kernel::studies::{Range, Regions};
 use crate::search::Context;
@@ -26,10 +28,15 @@ impl Study {
         number::ratio(1, 100)
     }
 
-    pub fn of_range(problem: Problem, term: &std::sync::Arc<Source>, tolerance: Rational) -> Result<Study, Diagnostic> {
+    pub fn of_range(problem: Problem, term: &Arc<Source>, tolerance: Rational) -> Result<Study, Diagnostic> {
         read_term(&problem.model, term, Usage::State)?;
         // As a property the term is read with its domain, even where a part of it cancels.
-        let model = problem.with_property(&format!("({0}) <= ({0})", term.text))?.model;
+        let mut model = Arc::unwrap_or_clone(problem.with_property(&format!("({0}) <= ({0})", term.text))?.model);
+        // An `int` outside its range makes that property false, whether or not the term has a value there.
+        if model.defined.property != Formula::True {
+            model.defined.property = model.defined.property.clone() & model.property();
+        }
+        let model = Arc::new(model);
         let range = Range::new(model.clone(), read_term(&model, term, Usage::State)?);
         Ok(Study {
             problem,

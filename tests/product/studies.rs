@@ -57,6 +57,19 @@ fn a_term_is_bounded_only_where_it_has_a_value() {
     let desk = Desk::new();
     let found = desk.write("m.ha", TIMER).run(&["range", "m.ha", "--of", "n/n", "--json", "--timeout", "2"]).json();
     assert_eq!(found["proven"], json!([null, null]));
+    let past_the_end = "const A = [5, 7]; int n in 1..2;
+        automaton a { location l { } jump l -> l when n <= 2 do n := n + 1; } init n = 1;";
+    let found =
+        desk.write("m.ha", past_the_end).run(&["range", "m.ha", "--of", "A[n] + n", "--json", "--timeout", "2"]).json();
+    assert!(found["proven"][1].is_null() && found["reached"][1].as_f64() <= Some(9.0), "{found}");
+}
+
+#[test]
+fn regions_are_not_complete_on_a_faulty_answer_of_z3() {
+    let text = "param a, b, c; assume 2 <= a^2 <= 2 & 2 <= (c - a)^2 <= 2 & c > b > 0; var x;
+        automaton k { location l { flow x' = 1; } } init x = 0; safe x <= 1;";
+    let found = Desk::new().write("m.ha", text).run(&["synthesize", "m.ha", "--json", "--timeout", "3"]).json();
+    assert!(found["exact"] == false || found["unsafe"] != "false", "{found}");
 }
 
 #[test]

@@ -74,6 +74,17 @@ impl Regions {
         Ok(())
     }
 
+    pub fn undecided(&self) -> Formula {
+        Formula::all([self.assumed(), !&self.safe, !&self.violating])
+    }
+
+    /// Passes if every value that the model assumes is in one of the regions.
+    pub fn confirm_complete(&mut self, checker: Checker) -> Result<(), Failure> {
+        let undecided = self.undecided();
+        self.trusts.extend(reviewed(checker, |checker| checker.refute(&Condition::Contradiction, undecided))?);
+        Ok(())
+    }
+
     /// Puts other formulas in place of the safe and the violating region, if they hold no more.
     pub fn restate(&mut self, [safe, violating]: [Formula; 2], checker: Checker) -> Result<(), Failure> {
         for (new, old) in [(&safe, &self.safe), (&violating, &self.violating)] {

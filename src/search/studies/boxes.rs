@@ -102,8 +102,9 @@ pub fn cover(study: &mut RegionStudy, whole: Sides, tolerance: f64, context: &Co
 /// Returns whether all of the box is now decided.
 fn settle(study: &mut RegionStudy, parameters: &[Var], sides: &Sides, work: u64, context: &Context) -> bool {
     let region = formula(parameters, sides);
-    let open =
-        |study: &RegionStudy| context.solver.check(&(study.undecided() & region.clone()), &context.budget.work(work));
+    let open = |study: &RegionStudy| {
+        context.solver.check(&(study.regions.undecided() & region.clone()), &context.budget.work(work))
+    };
     if open(study).is_unsat() {
         return true;
     }

@@ -45,10 +45,6 @@ impl RegionStudy {
         Ok(())
     }
 
-    pub fn undecided(&self) -> Formula {
-        Formula::all([self.regions.assumed(), !self.regions.safe(), !self.regions.violating()])
-    }
-
     /// `tolerance` is the share of the values that may stay undecided.
     pub fn search(&mut self, tolerance: f64, context: &Context) {
         let sides = boxes::bounding_box(&self.regions);
@@ -80,7 +76,7 @@ impl RegionStudy {
     }
 
     pub fn note_completeness(&mut self, context: &Context) {
-        self.is_complete = context.solver.check(&self.undecided(), &context.budget.work(SHORTENING_WORK)).is_unsat();
+        self.is_complete = self.regions.confirm_complete(context.work(SHORTENING_WORK).checker()).is_ok();
     }
 
     fn exclude_paths(&mut self, has_boxes: bool, context: &Context) -> Result<(), String> {
