@@ -40,6 +40,14 @@ fn sessions_of_format_1_open_whole() {
     assert_eq!(rules.len(), 16, "every kind of step is there: {rules:?}");
 }
 
+/// A tube is computed again from its recipe, so these also fail if a method changes its steps. Never edit them.
+#[test]
+fn saved_tubes_ranges_and_regions_open_whole() {
+    for entry in std::fs::read_dir(project("tests/fixtures/tubes_and_studies")).unwrap() {
+        Desk::new().run(&["replay", entry.unwrap().path().to_str().unwrap()]).is(0, &["Checked", "This trusts"]);
+    }
+}
+
 #[test]
 fn a_damaged_or_forged_session_ends_with_status_two_and_the_cause() {
     let good = saved("circle_box");
