@@ -312,5 +312,5 @@ fn powers_do_not_wrap_round() {
 #[test]
 fn a_run_crosses_no_zero_of_a_term_that_jumps() {
     let text = flowing("var x", "flow x' = x; stay x <= 1.9", "init x = 0.5; safe 2*floor(x) != 1;");
-    check(&text, "enclosed p(1/2) for 0.693147 until 2*floor(x) - 1 => RunFollowsModel(0) unproven");
+    check(&text, "enclosed p(1/2) for 0.693147 until 2*floor(x) - 1 => RunFollowsModel(0) false");
 }
