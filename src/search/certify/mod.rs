@@ -92,12 +92,12 @@ fn insist(formula: &Formula, refuter: &mut Refuter, context: &Context) -> Result
     let mut search = |allowances: &[Allowance]| {
         allowances.iter().find_map(|allowance| certify(formula, refuter, *allowance, context))
     };
-    if let Some(certificate) = search(&ALLOWANCES[..2]) {
+    if let Some(certificate) = search(&ALLOWANCES[..1]) {
         return Ok(Some(certificate));
     }
     match context.solver.vouch(formula, &context.budget) {
         Ok(_) => Ok(None),
-        Err(objection) => search(&ALLOWANCES[2..]).map(Some).ok_or(objection),
+        Err(objection) => search(&ALLOWANCES[1..]).map(Some).ok_or(objection),
     }
 }
 
