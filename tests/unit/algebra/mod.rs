@@ -1,10 +1,16 @@
 //! The algebra that the kernel trusts, against plainer computations on random input.
 
+mod directions;
 mod elimination;
 mod functions;
+mod images;
 mod intervals;
+pub mod pins;
 mod polynomials;
+mod samples;
 mod sets;
+mod steps;
+mod zonotopes;
 
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestRunner};

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod certificates;
+mod enclosures;
 mod facts;
 mod images;
 mod limits;
@@ -12,4 +13,8 @@ mod runs;
 mod studies;
 mod symmetry;
 mod table;
+mod trial;
+mod tube_flows;
+mod tube_jumps;
+mod tube_lemmas;
 mod tubes;

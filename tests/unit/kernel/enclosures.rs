@@ -1,0 +1,68 @@
+//! The enclosures of runs from an uncertain start: they hold every solution, and little more.
+
+use itertools::Itertools;
+
+use super::table::{check, flowing};
+use crate::algebra::{Interval, Value};
+use crate::kernel::Outcome;
+
+fn end(model: &str, run: &str) -> Vec<Interval> {
+    let proof = check(&format!("{model} safe false;"), &format!("enclosed {run}"));
+    let Some(Outcome::Unsafe(found)) = proof.outcome() else { panic!("{:?}", proof.outcome()) };
+    found.run().legs.last().unwrap().end.iter().map(Value::enclosure).collect()
+}
+
+/// It holds both solutions, and is at most this many times as wide as they are apart.
+#[track_caller]
+fn assert_fits(range: Interval, solutions: [f64; 2], excess: f64) {
+    let truth = Interval::point(solutions[0]).hull(Interval::point(solutions[1]));
+    assert!(range.widened(1e-14).contains(truth) && range.width() <= excess * truth.width(), "{range:?} {truth:?}");
+}
+
+#[test]
+fn a_jump_keeps_the_ties_between_variables() {
+    let model = "var x, y, z; automaton a { location p { flow x' = -y, y' = x; } jump p -> p do z := x^2 + y^2;
+        jump p -> p do x := x + y, z := *; jump p -> p do z := z + x; } init y = 0;";
+    let (start, radii) = ("p(1..1.0001, 0, 0) for 1", [1.0, 1.0001]);
+    assert_fits(
+        end(model, &format!("{start} jump 0.0; p(0, 0, 0) for 1"))[2],
+        radii.map(|radius| radius * radius),
+        1.01,
+    );
+    let sheared = end(model, &format!("{start} jump 0.1; p(0, 0, 7) for 2 jump 0.2; p(0, 0, 0) for 1"));
+    let x = (1f64.cos() + 1f64.sin()) * 2f64.cos() - 1f64.sin() * 2f64.sin();
+    assert_fits(sheared[2], radii.map(|radius| 7.0 + radius * x), 1.01);
+}
+
+/// With its 26 variables it carries the sum of its errors, and no set. Only x, y and the clock c move.
+fn large(jump: &str) -> String {
+    format!(
+        "var x, y, c, rest[23]; automaton a {{ location p {{ flow x' = -y, y' = x, c' = 1; }}
+        location q {{ flow x' = 2*x, c' = 1; }} jump {jump}; }} init true;"
+    )
+}
+
+fn state(location: &str, x: &str) -> String {
+    format!("{location}({x}, {})", ["0"; 25].iter().join(", "))
+}
+
+#[test]
+fn a_large_affine_flow_adds_up_its_errors() {
+    let (start, radii) = (state("p", "1..1.0001"), [1.0, 1.0001]);
+    let after =
+        |jump: &str, target: &str| end(&large(jump), &format!("{start} for 2 jump 0.0; {} for 3", state(target, "0")));
+    let reset = after("p -> p do c := 0", "p");
+    assert_fits(reset[0], radii.map(|radius| radius * 5f64.cos()), 3.6);
+    assert_fits(reset[1], radii.map(|radius| radius * 5f64.sin()), 1.1);
+    assert_fits(after("p -> p do c := 100*x", "p")[2], radii.map(|radius| 3.0 + 100.0 * radius * 2f64.cos()), 2.5);
+    let doubled = after("p -> p do x := 2*x, y := 2*y", "p");
+    assert_fits(doubled[1], radii.map(|radius| 2.0 * radius * 5f64.sin()), 2.2);
+    assert_fits(after("p -> q", "q")[0], radii.map(|radius| radius * 2f64.cos() * 6f64.exp()), 1000.0);
+}
+
+#[test]
+fn a_run_crosses_a_jump_of_its_field_but_does_not_slide() {
+    let model = |rate: &str| flowing("var x", &format!("flow x' = {rate}"), "init x = -1; safe false;");
+    check(&model("2 + sign(x)"), "enclosed p(-1) for 2 => unsafe");
+    check(&model("if x < 0 then 1 else -1"), "enclosed p(-1) for 2 => RunFollowsModel(0) unproven");
+}
