@@ -56,7 +56,7 @@ def survey(program: Path, pattern: str) -> list[Test]:
             before = processor_time()
             code, output = run(program, [name], "none", 600)
             if code != 0:
-                sys.exit(f"{name} fails with no mutant on:\n{output}")
+                sys.exit(f"{name} fails with no mutant on:\n{output.partition('reached ')[0]}")
             reached = frozenset(map(int, re.findall(r"^reached (\d+)$", output, re.MULTILINE)))
             tests.append(Test(name, processor_time() - before, reached))
     return tests

@@ -148,7 +148,7 @@ fn starts() {
         let automaton = "automaton a { location p { flow x' = -k*x; stay y <= 5; } location q { flow y' = 1; } }";
         format!("param k; var x, y; {automaton} assume k = 2; init {start};")
     };
-    let many = "var x, n[9]; automaton a { location p { flow x' = -x; } } init x = 1 & all(i in 1..9: n[i] = 0 | n[i] = 2);";
+    let many = "var x, n[9]; automaton a { location p { flow x' = -x, n' = -n; } } init x = 1 & all(i in 1..9: n[i] = 0 | n[i] = 2);";
     check_tubes(
         "starts",
         &[
