@@ -3,6 +3,7 @@
 mod calculus;
 pub mod effort;
 mod elimination;
+pub mod equilibria;
 mod form;
 mod formula;
 pub mod ideal;

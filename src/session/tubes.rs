@@ -32,7 +32,8 @@ pub struct TubeRecord {
 #[serde(untagged)]
 enum PlanRecord {
     Whole {
-        method: MethodRecord,
+        #[serde(with = "MethodRecord")]
+        method: Method,
         precision: u8,
         degree: u8,
     },
@@ -44,20 +45,24 @@ enum PlanRecord {
 }
 
 /// A name keeps its meaning for ever, so a method that chooses its steps otherwise gets a new one.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Method")]
 enum MethodRecord {
     #[serde(rename = "sets-1")]
     Sets,
     #[serde(rename = "directions-1")]
     Directions,
+    #[serde(rename = "linearized-1")]
+    Linearized,
+    #[serde(rename = "merged-1")]
+    Merged,
 }
 
 impl PlanRecord {
     fn of(plan: &Plan) -> PlanRecord {
         match plan {
             Plan::Whole(Settings { method, precision, degree }) => {
-                let method = if *method == Method::Sets { MethodRecord::Sets } else { MethodRecord::Directions };
-                PlanRecord::Whole { method, precision: *precision, degree: *degree }
+                PlanRecord::Whole { method: *method, precision: *precision, degree: *degree }
             }
             Plan::Halves(factor, halves) => {
                 PlanRecord::Halves { factor: factor + 1, halves: Box::new(halves.each_ref().map(PlanRecord::of)) }
@@ -68,8 +73,7 @@ impl PlanRecord {
     fn plan(&self) -> Decoded<Plan> {
         Ok(match self {
             PlanRecord::Whole { method, precision, degree } => {
-                let method = if *method == MethodRecord::Sets { Method::Sets } else { Method::Directions };
-                Plan::Whole(Settings { method, precision: *precision, degree: *degree })
+                Plan::Whole(Settings { method: *method, precision: *precision, degree: *degree })
             }
             PlanRecord::Halves { factor, halves } => {
                 Plan::Halves(from_one(factor)?, Box::new([halves[0].plan()?, halves[1].plan()?]))

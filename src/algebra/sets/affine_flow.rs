@@ -49,16 +49,12 @@ pub struct AffineExpansion {
     curvature: Vec<f64>,
 }
 
-fn first_column(matrix: &Matrix) -> Vec<Ball> {
-    (0..matrix.rows()).map(|row| matrix.get(row, 0)).collect()
-}
-
 impl AffineFlow {
     pub fn new(system: &LinearSystem) -> AffineFlow {
         let size = system.rows.len();
         let (field, drift) = (system.block(0..size), system.block(size + system.inputs..size + system.inputs + 1));
         AffineFlow {
-            second: (field.times(&field), first_column(&field.times(&drift))),
+            second: (field.times(&field), field.times(&drift).column(0)),
             constant_rows: (0..size).filter(|row| system.rows[*row].is_empty()).collect(),
             inputs: system.block(size..size + system.inputs),
             steps: HashMap::new(),
@@ -85,7 +81,7 @@ impl AffineFlow {
         };
         let longest = length.high();
         let step = Rc::new(Step {
-            offset: first_column(&integral.times(&self.drift)),
+            offset: integral.times(&self.drift).column(0),
             half_input: self.inputs.scaled((length * Interval::point(0.5)).into()),
             input_reach: carried(&self.inputs, longest),
             input_error: carried(&self.second.0.times(&self.inputs), longest * longest * longest / 12.0),

@@ -66,6 +66,10 @@ impl Rough {
                     }
                 }
             }
+            // Across several steps, a staircase is its slope with an error.
+            (Function::Floor, &[only], _) if self.range(ranges).width() > 1.0 => {
+                Blend { terms: vec![(1.0, only)], offset: Ball { middle: -0.5, radius: 0.5 } }
+            }
             _ => Blend { terms: Vec::new(), offset: self.range(ranges).into() },
         }
     }

@@ -83,17 +83,21 @@ impl Tape {
         let enclosure = lengths.find_map(|length| self.enclose(&start, &sides, length, accuracy))?;
         let (blends, directions) = (&enclosure.reach.blends, if accuracy.is_box { 0 } else { self.coordinates });
         let ranges = self.blended_ranges(&sides, blends, 0.0);
-        let is_zero = |row: &usize| self.affine(self.outputs[*row]) == Some((Ball::ZERO, Vec::new()));
         Some(Expansion {
             tape: self,
             models: (!accuracy.is_box).then(|| self.models(&start, &ranges, blends, order - 1)),
             jets: Jets::new(self, &ranges, directions, order).series(self, blends, order - 1),
-            constant_rows: (0..self.coordinates).filter(is_zero).collect(),
+            constant_rows: (0..self.coordinates).filter(|row| self.keeps(*row)).collect(),
             has_solutions: self.crosses_jumps(&enclosure.reach),
             start,
             order,
             enclosure,
         })
+    }
+
+    /// Whether a row's rate is zero.
+    pub(super) fn keeps(&self, row: usize) -> bool {
+        self.affine(self.outputs[row]) == Some((Ball::ZERO, Vec::new()))
     }
 
     fn models(&self, set: &Zonotope, ranges: &[Interval], blends: &Blends, order: usize) -> Series {

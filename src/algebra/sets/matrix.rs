@@ -54,6 +54,25 @@ impl Matrix {
         Matrix { middle: DMatrix::identity(size, size), radius: DMatrix::zeros(size, size) }
     }
 
+    pub fn from_fn(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> Ball) -> Matrix {
+        let mut matrix = Matrix::zeros(rows, columns);
+        for column in 0..columns {
+            for row in 0..rows {
+                matrix.set(row, column, entry(row, column));
+            }
+        }
+        matrix
+    }
+
+    /// The middles alone.
+    pub fn centre(&self) -> Matrix {
+        Matrix { middle: self.middle.clone(), radius: DMatrix::zeros(self.rows(), self.columns()) }
+    }
+
+    pub fn column(&self, column: usize) -> Vec<Ball> {
+        (0..self.rows()).map(|row| self.get(row, column)).collect()
+    }
+
     pub fn rows(&self) -> usize {
         self.middle.nrows()
     }

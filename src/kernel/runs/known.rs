@@ -58,6 +58,10 @@ impl Known {
 
     /// A polynomial with the same value here, as simple as what is known can make it.
     pub fn reduced(&self, poly: &Poly) -> Poly {
+        // Division would miss a zero whose first term an earlier one shares, as outputs of one state do.
+        if self.zeros.contains(poly) {
+            return Poly::ZERO;
+        }
         let zeros: Vec<Poly> = self.zeros.iter().map(|zero| self.with_exact(zero)).collect();
         ideal::divide(&self.with_exact(poly), &zeros).1
     }

@@ -114,11 +114,13 @@ pub struct Terms {
     pub rows: HashMap<Var, usize>,
 }
 
-/// A tape over the coordinates, with every variable that belongs to no model as an input.
+/// The variables that belong to no model.
+pub fn inputs_of(polys: &[Poly]) -> Vec<Var> {
+    polys.iter().flat_map(Poly::vars).filter(|var| var.index().is_none()).sorted().dedup().collect()
+}
+
 pub fn compile(coordinates: &[Var], outputs: &[Poly]) -> Option<Tape> {
-    let inputs: Vec<Var> =
-        outputs.iter().flat_map(Poly::vars).filter(|var| var.index().is_none()).sorted().dedup().collect();
-    Tape::new(coordinates, &inputs, outputs)
+    Tape::new(coordinates, &inputs_of(outputs), outputs)
 }
 
 impl Terms {

@@ -7,10 +7,12 @@ use super::clocks::Clocks;
 use super::conditions::{Signs, View};
 use super::explore::{Entry, Exploration};
 use super::mode::Mode;
+use super::rest::Rest;
 use super::returns::Settling;
+use super::settings::Method;
 use super::window::Window;
 use super::{Cause, Gap, Sight, SightKind};
-use crate::algebra::sets::{AffineExpansion, AffineFlow, Expansion, Piece, Region, Zonotope};
+use crate::algebra::sets::{AffineExpansion, AffineFlow, Expansion, Linearization, Piece, Region, Zonotope};
 use crate::algebra::{Interval, Rational, effort, number};
 
 /// Rounding is bounded with no regard to underflow in the powers of a step's length.
@@ -22,6 +24,8 @@ const STEP_OVERHEAD: usize = 100;
 enum Prepared<'m> {
     Affine(AffineExpansion),
     Curved(Box<Expansion<'m>>),
+    /// With the piece of the first length that was good enough.
+    Linearized(Box<Linearization<'m>>, Option<Piece>),
 }
 
 /// A piece that has been checked.
@@ -88,7 +92,8 @@ impl<'e, 'a> Flow<'e, 'a> {
         if !self.visit_instant(SightKind::Entry)? || self.mode.rates.is_none() {
             return Ok(());
         }
-        let mut settling = Settling::new(&self.mode, self.exploration);
+        let (mut settling, mut rest) = (Settling::new(&self.mode, self.exploration), Rest::new());
+        let is_endless = !self.exploration.is_bounded(&self.mode);
         while !self.clocks.is_past_limit() {
             let Some(step) = self.step()? else { break };
             let (is_at_stop, goes_on) = (step.is_at_stop, step.goes_on);
@@ -100,6 +105,9 @@ impl<'e, 'a> Flow<'e, 'a> {
                 self.exploration.summary.has_returned = true;
                 break;
             }
+            if is_endless && self.has_come_to_rest(&mut rest)? {
+                break;
+            }
             if let Some(widened) = settling.widened(&self.set, self.clocks.elapsed().low(), self.exploration) {
                 self.close_windows()?;
                 (self.set, self.known, self.is_armed) = (widened, vec![Signs::ANY; self.known.len()], false);
@@ -108,6 +116,17 @@ impl<'e, 'a> Flow<'e, 'a> {
             }
         }
         Ok(())
+    }
+
+    fn has_come_to_rest(&mut self, rest: &mut Rest) -> Result<bool, Cause> {
+        let Some(watched) = rest.closes(&self.mode, &self.set, &self.exploration.scales.values) else {
+            return Ok(false);
+        };
+        let time = self.time() + Interval::new(0.0, f64::INFINITY);
+        self.exploration.summary.has_returned = true;
+        let locations = &self.mode.locations;
+        self.exploration.show(&Sight { kind: SightKind::Closing, locations, time, set: None, watched })?;
+        Ok(true)
     }
 
     /// Checks the present set. Returns whether a run may be in it.
@@ -149,6 +168,18 @@ impl<'e, 'a> Flow<'e, 'a> {
         }
         let Some(system) = &mode.linear else {
             let field = mode.field.as_ref().ok_or(Cause::Stalls)?;
+            if settings.method == Method::Linearized {
+                let linearization = Box::new(Linearization::new(field, &self.set));
+                while self.length >= SHORTEST_STEP {
+                    match linearization.step(Interval::point(self.length)) {
+                        Some(step) if settings.accepts_motion(&step.motion, &self.set, &scales.values) => {
+                            return Ok(Prepared::Linearized(linearization, Some(step.piece)));
+                        }
+                        _ => self.length /= 2.0,
+                    }
+                }
+                return Err(Cause::Stalls);
+            }
             let expansion =
                 field.expand(&self.set, self.length, &settings.accuracy(&scales.values)).ok_or(Cause::Stalls)?;
             self.length = expansion.length();
@@ -169,7 +200,7 @@ impl<'e, 'a> Flow<'e, 'a> {
     /// The next piece, halved while that may settle a doubt. `None` if no run can go on at all.
     fn step(&mut self) -> Result<Option<Step>, Cause> {
         let (mode, wanted) = (self.mode.clone(), self.length);
-        let prepared = self.prepare(&mode)?;
+        let mut prepared = self.prepare(&mode)?;
         let start = Region::of(&self.set);
         loop {
             let length = Rational::try_from(self.length).map_err(|_| Cause::Explodes)?;
@@ -177,7 +208,11 @@ impl<'e, 'a> Flow<'e, 'a> {
             let (is_at_stop, duration) = (stop.is_some(), stop.unwrap_or(length));
             let span =
                 Some(Interval::from(&duration)).filter(|span| span.low() >= SHORTEST_STEP).ok_or(Cause::Stalls)?;
-            let piece = match &prepared {
+            let piece = match &mut prepared {
+                Prepared::Linearized(linearization, first) => match first.take() {
+                    Some(piece) if !is_at_stop => Some(piece),
+                    _ => linearization.step(span).map(|step| step.piece),
+                },
                 Prepared::Curved(expansion) => {
                     expansion.piece(span.intersection(Interval::new(0.0, self.length)).unwrap_or(span))
                 }

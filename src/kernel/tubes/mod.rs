@@ -19,6 +19,7 @@ mod mode;
 mod problem;
 mod recipe;
 mod resolve;
+mod rest;
 mod returns;
 mod settings;
 mod sight;

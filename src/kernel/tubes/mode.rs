@@ -2,21 +2,23 @@
 //! updates must allow every run of the model.
 
 use std::collections::{BTreeSet, HashMap};
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, OnceLock, PoisonError};
 
 use itertools::Itertools;
 
-use super::conditions::{Signs, Terms, Test, compile};
+use super::conditions::{Signs, Terms, Test, compile, inputs_of};
 use super::resolve::{Resolution, between, cases, conjunct_atoms};
 use super::start::Case;
 use super::{Cause, Problem, slice, switching};
-use crate::algebra::sets::{LinearSystem, Tape};
-use crate::algebra::{Formula, Poly, Rational, Stage, Var, number};
+use crate::algebra::sets::{Decay, LinearSystem, Tape};
+use crate::algebra::{Formula, Poly, Rational, Stage, Var, equilibria, number};
 use crate::model::{Edge, Location, Model, Place};
 
 const MOST_EXITS: usize = 2000;
 /// Terms get slopes, and those get slopes, this many times.
 const SLOPE_DEPTH: usize = 2;
+/// With more rows than this, it is not asked whether runs come to rest.
+const MOST_RESTING_ROWS: usize = 40;
 
 pub struct Mode {
     /// Tells the modes of a case apart.
@@ -38,6 +40,8 @@ pub struct Mode {
     pub(super) exits: Vec<Exit>,
     /// The terms that the caller asked about.
     pub(super) watched: Vec<Option<usize>>,
+    coordinates: Vec<Var>,
+    decays: OnceLock<Vec<Decay>>,
 }
 
 pub struct Exit {
@@ -181,6 +185,8 @@ impl Mode {
             settling_times: coordinates.iter().zip(&constant_rates).map(settling_time).collect(),
             linear: field.as_ref().and_then(LinearSystem::of),
             locations: locations.to_vec(),
+            coordinates: coordinates.to_vec(),
+            decays: OnceLock::new(),
             number,
             resolution,
             rates,
@@ -197,6 +203,28 @@ impl Mode {
     /// The term whose zero is the section.
     pub(super) fn section(&self) -> Option<usize> {
         self.exits.last()?.section()
+    }
+
+    /// The planes of equilibria that the flow seems to have.
+    pub fn planes_of_rest(&self) -> Vec<Vec<Poly>> {
+        let rates = self.coordinates.iter().copied().zip(self.rates.iter().flatten());
+        let moving = rates.filter(|(_, rate)| rate.as_constant().is_none()).collect_vec();
+        if moving.len() > MOST_RESTING_ROWS { Vec::new() } else { equilibria::planes(&moving) }
+    }
+
+    /// The ways in which its runs may come to rest.
+    pub(super) fn decays(&self) -> &[Decay] {
+        self.decays.get_or_init(|| {
+            let Some(rates) = self.rates.as_ref().filter(|rates| rates.len() <= MOST_RESTING_ROWS) else {
+                return Vec::new();
+            };
+            let mut decays = Vec::new();
+            for plane in self.planes_of_rest() {
+                decays.extend(Decay::towards(&plane, &self.coordinates, &inputs_of(rates), rates));
+            }
+            decays.extend(Decay::of_rates(&self.coordinates, rates));
+            decays
+        })
     }
 
     pub fn has_exits(&self) -> bool {

@@ -16,6 +16,10 @@ pub enum Method {
     Sets,
     /// The same, but an affine flow that no jump leaves is only followed in the directions that are read.
     Directions,
+    /// As `Sets`, but a curved flow is taken for an affine one with an error, so that stiffness costs nothing.
+    Linearized,
+    /// As `Sets`, but entries that wait in one mode are merged however they differ, so that they do not multiply.
+    Merged,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,6 +59,13 @@ impl Settings {
             && (effect <= 1e-9 || relative(error, scales) <= self.tolerance() * effect)
     }
 
+    /// Whether a linearized step that moves the set this far is short enough.
+    pub(super) fn accepts_motion(self, motion: &[f64], start: &Zonotope, scales: &[f64]) -> bool {
+        let share = self.tolerance().sqrt() / 8.0;
+        let is_small = |(row, side): (usize, Interval)| motion[row] <= share * (scales[row] + 8.0 * side.width());
+        start.ranges().into_iter().enumerate().all(is_small)
+    }
+
     /// Whether a shorter step would hardly help to show the claim.
     pub(super) fn is_shortest(self, start: &Zonotope, piece: &Piece, scales: &[f64]) -> bool {
         let moved: Vec<f64> =
@@ -86,7 +97,7 @@ impl Settings {
         let (sides, share) = (first.ranges(), 4.0 * self.tolerance().sqrt());
         let allowed = |row: usize| share * sides[row].width() + self.tolerance() * scales[row];
         let is_near = |(row, other): (usize, Interval)| distance(sides[row], other) <= allowed(row);
-        second.ranges().into_iter().enumerate().all(is_near)
+        self.method == Method::Merged || second.ranges().into_iter().enumerate().all(is_near)
     }
 }
 
