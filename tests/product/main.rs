@@ -7,6 +7,7 @@ mod corpus;
 mod evidence;
 mod faults;
 mod plots;
+mod released_library;
 mod reports;
 mod scripts;
 mod sessions;
