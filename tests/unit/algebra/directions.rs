@@ -37,6 +37,7 @@ fn directions_keep_their_numbers() {
             ("y; -x; 0", &origin, 1.0, 12.0),
             ("0; 0; 0", &origin, 1e15, 0.5),
             ("0; 0; 0", &plain(&[(-1.0, 0.0), (-0.5, 0.0), (0.0, 0.0)]), 1.0, 0.5),
+            ("1e-30; 0; 0", &plain(&[(3.0, 0.0), (0.0, 0.0), (0.0, 0.0)]), 4.0, 0.5),
             ("u; 0; 0", &origin, 0.0, 0.5),
             ("0; 0; 0", &origin, 0.0, 0.5),
         ] {
@@ -103,6 +104,7 @@ fn growth_is_known_only_for_its_own_flow_and_time() {
     let growth = Growth::new(&system("y; 1; 2"), 3.0).unwrap();
     assert!(growth.fits(&system("y - 1; 5; 0")) && !growth.fits(&system("2*y; 1; 2")));
     assert_eq!([0, 1, 2].map(|row| growth.is_apart(row)), [false, false, true]);
+    assert!(!Growth::new(&system("-x; -y"), 1.0).unwrap().is_apart(0));
     // An error of 1 in y has moved x by 3.
     let errors = growth.size(&[Ball::ZERO, Ball { middle: 0.0, radius: 1.0 }, Ball::ZERO]);
     assert!((3.0..1e4).contains(&growth.spread(errors, 3.0).next().unwrap()));

@@ -34,6 +34,7 @@ fn rough_images_keep_their_numbers() {
             "max(x, -5) + min(y, 5); max(y, 5) + min(x, -5)",
             "abs(x - 0.33)*y; sign(x - 0.3) + floor(y)",
             "if x >= 0.3 then y else 2*x; if x < 9 then y else x",
+            "floor(20*x); floor(x + 0.7)",
             "if x > 9 then y else x^2; max(x*y, -0.18)",
         ] {
             pin_set(pins, terms, &mapped(&bent(), terms));
@@ -76,4 +77,9 @@ fn a_term_with_no_value_has_no_finite_image() {
     for term in ["1/x", "sqrt(x)", "ln(x)", "max(1/x, 0)"] {
         assert!(!mapped(&factored(2, &[(0.25, 0.5)]), term).is_finite(), "{term}");
     }
+}
+
+#[test]
+fn a_map_is_affine_only_if_each_term_is() {
+    assert!(tape(2, "x + u; y/3 - 1").is_affine() && !tape(2, "x + u; x*y").is_affine());
 }

@@ -7,6 +7,7 @@ mod images;
 mod intervals;
 pub mod pins;
 mod polynomials;
+mod resting;
 mod samples;
 mod sets;
 mod steps;

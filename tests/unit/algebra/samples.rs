@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::pins::{Pins, sizes, values};
 use crate::algebra::sets::{Ball, Basis, Form, LinearSystem, Tape, Zonotope};
-use crate::algebra::{Interval, Poly, Rational, number};
+use crate::algebra::{Interval, Poly, Rational, Var, number};
 use crate::formats::{Source, Usage, read_term};
 use crate::model::Model;
 use crate::unit_tests::support::model;
@@ -15,10 +15,17 @@ use crate::unit_tests::support::model;
 static NAMES: LazyLock<Arc<Model>> =
     LazyLock::new(|| model("var x, y, z, p, q, r, s, u, w; automaton a { location l { } } safe true;"));
 
-/// Terms are parted by `;`.
-pub fn tape(size: usize, terms: &str) -> Tape {
-    let term = |text: &str| read_term(&NAMES, &Source::new("term", text), Usage::State).unwrap();
-    let (terms, vars): (Vec<Poly>, Vec<_>) = (terms.split(';').map(term).collect(), NAMES.vars().collect());
+pub fn vars() -> Vec<Var> {
+    NAMES.vars().collect()
+}
+
+/// They are parted by `;`.
+pub fn terms(text: &str) -> Vec<Poly> {
+    text.split(';').map(|text| read_term(&NAMES, &Source::new("term", text), Usage::State).unwrap()).collect()
+}
+
+pub fn tape(size: usize, text: &str) -> Tape {
+    let (terms, vars) = (terms(text), vars());
     let is_read = |input: &_| terms.iter().any(|term| term.mentions(|var| var == *input));
     Tape::new(&vars[..size], &vars[7..].iter().copied().filter(is_read).collect_vec(), &terms).unwrap()
 }

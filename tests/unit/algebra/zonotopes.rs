@@ -212,24 +212,31 @@ fn a_row_is_left_out_of_containment_only_if_it_is_free_and_the_same() {
     assert!(!diagonal.contains(&axis, &[0, 1]));
 }
 
+/// The least margin that lets one set hold the other, by bisection of its logarithm.
+fn least_margin(outer: &Zonotope, inner: &Zonotope) -> f64 {
+    let fits = |margin: f64| {
+        let mut outer = outer.clone();
+        outer.widen(&[margin, 3.0 * margin, margin / 2.0]);
+        outer.contains(inner, &[0, 1, 2][..outer.size()])
+    };
+    let halve = |(low, high): (f64, f64), _| match (low * high).sqrt() {
+        middle if fits(middle) => (low, middle),
+        middle => (middle, high),
+    };
+    (0..22).fold((1e-20, 100.0), halve).1
+}
+
 #[test]
 fn containment_keeps_its_numbers() {
     Pins::check("algebra", "containment", |pins| {
         for rates in ["y - x/3; u - 2*x", "y + w; z - y; u - x - z"] {
             let sets = fan(rates, 0.5, 6);
             for (outer, inner) in [(6, 5), (4, 6), (6, 6)] {
-                let fits = |margin: f64| {
-                    let mut outer = sets[outer].clone();
-                    outer.widen(&[margin, 3.0 * margin, margin / 2.0]);
-                    outer.contains(&sets[inner], &[0, 1, 2][..outer.size()])
-                };
-                let halve = |(low, high): (f64, f64), _| match (low * high).sqrt() {
-                    middle if fits(middle) => (low, middle),
-                    middle => (middle, high),
-                };
-                let least = (0..22).fold((1e-12, 100.0), halve).1;
+                let least = least_margin(&sets[outer], &sets[inner]);
                 pins.row(format!("{rates}: step {outer} holds step {inner} with {least:.3e}"));
             }
         }
+        let least = least_margin(&spanned("-u; u", 0.0), &spanned("-0.75*u; 0.75*u", 0.0));
+        pins.row(format!("rounding alone takes {least:.3e}"));
     });
 }

@@ -21,6 +21,8 @@ fn summands_must_add_up_to_a_contradiction() {
          arithmetic x > 0 by 1: 0 times 0                               => Contradiction false
          arithmetic x > 0, x*y^2 <= 0 by 1: y times 0; 1: 1 times 1     => Contradiction false // y may be 0
          arithmetic x > 0                                               => Contradiction false
+         arithmetic x = 0 by 0 of 0                                     => Contradiction false
+         arithmetic x > 0 by 1: 0, -1: 1                                => WellFormed false
          arithmetic x > 0 by -1: 1                                      => WellFormed false
          arithmetic x > 0 by 0: 1                                       => WellFormed false
          arithmetic x > 0 by 1: 1 times 1                               => WellFormed false

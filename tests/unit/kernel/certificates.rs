@@ -1,7 +1,7 @@
 //! Subdivisions, certificates, and the review that comes before `safe`.
 
 use super::notation::{Notation, cut};
-use super::table::{flowing, with_checker};
+use super::table::{check, flowing, with_checker};
 use crate::algebra::{Formula, Poly, Var, number};
 use crate::kernel::{Axis, Cause, Cell, Certificate, Checker, Failure, Outcome, Proof, Refutation, Step};
 use crate::kernel::{Subdivision, Trust};
@@ -76,6 +76,7 @@ fn every_cell_of_a_subdivision_must_break_a_premise() {
         x > 0 by ;                                                  => WellFormed
         x > 0 by 1:1; 1:1                                           => WellFormed
         x >= 1 on x 0 0 by 0:1; 0:1                                 => WellFormed
+        x >= 1 on x 0 0, y 0 1 by 0:1; 0:1; 0:1; 0:1                => WellFormed
         x^2 + y^2 + 1 <= 0 by 0:1; 0:1                              => WellFormed // no axis for y
         exp(x) + 1 <= 0 by 0:1; 0:1                                 => WellFormed
         x >= 1 by 0*0 + 1*1; 0:1; 0:1; 0:1                          => WellFormed
@@ -152,6 +153,16 @@ fn each_doubt_needs_a_certificate_or_a_z3_that_deserves_trust() {
     assert_eq!(review(&proof, &Step::Valid(1), &ordinary, &ample).unwrap(), [Trust::LinearSolver, trust]);
     // A second opinion that could not finish has not passed.
     assert_eq!(review(&proof, &Step::Valid(1), &ordinary, &ample.work(0)).is_ok(), reliable);
+}
+
+#[test]
+fn a_doubt_keeps_whole_numbers_whole_and_others_real() {
+    for (sort, is_whole) in [("int", true), ("var", false)] {
+        let text = format!("{sort} n; automaton a {{ location p {{ }} }} safe n^2 >= 0;");
+        let proof = check(&text, "initialize");
+        let vars = proof.doubts()[0].polynomial().vars();
+        assert_eq!(Vec::from_iter(vars.into_iter().map(Var::is_whole)), [is_whole]);
+    }
 }
 
 #[test]

@@ -66,3 +66,46 @@ fn a_run_crosses_a_jump_of_its_field_but_does_not_slide() {
     check(&model("2 + sign(x)"), "enclosed p(-1) for 2 => unsafe");
     check(&model("if x < 0 then 1 else -1"), "enclosed p(-1) for 2 => RunFollowsModel(0) unproven");
 }
+
+#[test]
+fn a_conserved_term_keeps_its_first_value_exactly() {
+    let circle = |level: &str| flowing("var x, y", "flow x' = -y, y' = x", &format!("safe x^2 + y^2 >= {level};"));
+    check(&circle("1 + 1e-30"), "enclosed p(1, 0) for 1 => unsafe");
+    check(&circle("1 - 1e-30"), "enclosed p(1, 0) for 1 => RunEndsUnsafe unproven");
+}
+
+#[test]
+fn a_crossing_is_found_where_steps_are_shorter_than_its_window() {
+    // x = 1/(1 - t)
+    let model = flowing("var x", "flow x' = x^2", "init x = 1; safe false;");
+    for term in ["x - 40000", "ln(x/40000)"] {
+        let proof = check(&model, &format!("enclosed p(1) for 0.99994 until {term}"));
+        let Some(Outcome::Unsafe(found)) = proof.outcome() else { panic!("{:?}", proof.outcome()) };
+        let duration = found.run().legs[0].duration.enclosure();
+        assert!(duration.contains(Interval::point(0.999975)) && duration.width() < 1e-9, "{duration:?}");
+    }
+}
+
+#[test]
+fn an_output_cannot_have_two_values() {
+    let model = |gap: &str| {
+        format!(
+            "var x, z; free y; automaton a {{ location p {{ flow x' = x; }} location q {{ stay y = x & y = x + z; }}
+            jump p -> q do y := *, z := {gap}; }} init x = 1; safe at(p);"
+        )
+    };
+    let run = "enclosed p(1, 0, 0) for 1 jump 0.0; q(0, 0, 0)";
+    check(&model("0"), &format!("{run} => unsafe"));
+    check(&model("1e-30"), &format!("{run} => RunFollowsModel(1) unproven"));
+}
+
+#[test]
+fn decide_must_come_close_in_every_variable() {
+    check(
+        &flowing("var x, y", "flow x' = x, y' = 1", "init x = 2; safe x <= 2.5;"),
+        "initialize
+         candidate-cont p(5.43656, 1)
+         decide-cont p(2, 0) for 1 to (5.43656, 1)    => ok
+         decide-cont p(2, 0.1) for 1 to (5.43656, 1)  => Reaches false",
+    );
+}

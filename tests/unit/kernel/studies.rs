@@ -56,6 +56,8 @@ fn an_exact_family_needs_a_run_for_every_value() {
     assert!(!judge("p > 2", ["0", "p", "p", "0"]) && !judge("p > 2", ["1", "0", "p", "0"]));
     assert!(!judge("p > 2 & x < x*x - 5", ["p", "0", "p", "0"]) && !judge("p > 2", ["x", "0", "p", "0"]));
     assert!(!takes(&timer, RunMethod::Exact, "p > 2", &["p", "0", "p"]));
+    assert!(!judge("p > 2", ["abs(p)", "0", "p", "0"]) && !judge("p > 2", ["p + 0*x", "0", "p", "x"]));
+    assert!(!judge("p > 2 & exp(p) > 1", ["p", "0", "p", "0"]));
     let whole = model(&flowing("param p; int n; var x", "flow x' = 1", "init n = p & x = 0; safe false;"));
     assert!(takes(&whole, RunMethod::Exact, "p = 2", &["2", "0", "0", "0", "0"]));
     assert!(!takes(&whole, RunMethod::Exact, "p >= 2", &["p", "0", "0", "0", "0"]));
@@ -133,14 +135,17 @@ fn a_range_reaches_the_end_of_a_counterexample() {
 #[test]
 fn runs_for_all_levels_show_that_there_is_no_end() {
     let approach = |statements: &str| {
-        let timer = model(&flowing("var x", "flow x' = 1", statements));
+        let timer = model(&flowing("var x; param k", "flow x' = 1", statements));
         let mut range = Range::new(timer.clone(), timer.var(0).into());
-        let terms = ["range.level", "0", "range.level", "0"];
+        let terms = ["1", "range.level", "0", "range.level", "0"];
         let family = family(&range.with_open_level(Side::High).0, RunMethod::Exact, "range.level >= 1", &terms);
         let is_taken = with_checker(|checker| range.learn_approach(Side::High, &family, checker).is_ok());
         is_taken.then(|| range.reached(Side::High).clone())
     };
-    assert_eq!([approach("init x = 0;"), approach("assume sqrt(2) > 2; init x = 0;")], [Some(Reach::Unbounded), None]);
+    assert_eq!(
+        [approach("assume k > 0; init x = 0;"), approach("assume 1 > 2; init x = 0;")],
+        [Some(Reach::Unbounded), None]
+    );
 }
 
 #[test]
@@ -186,4 +191,23 @@ fn a_family_says_what_it_trusts() {
     assert!(trusts("flow x' = p - x", RunMethod::Enclosed, "1 <= p <= 1.01", &["0"]).contains(&Trust::FloatingPoint));
     let squared = trusts("flow x' = 1", RunMethod::Exact, "p >= 1", &["p^2", "0", "p^2", "0"]);
     assert!(matches!(squared[..], [Trust::LinearSolver, Trust::NonlinearSolver | Trust::ConfirmedNonlinearSolver]));
+}
+
+#[test]
+fn the_legs_of_a_family_are_joined_by_jumps() {
+    let timer = model(&flowing("param p; var x", "flow x' = 1", "init x = 0; safe true;"));
+    let mut family = family(&timer, RunMethod::Exact, "p > 2", &[]);
+    let leg = family.run.legs.remove(0);
+    assert!(with_checker(|checker| Regions::new(timer.clone()).learn_violating(&family, checker)).is_err());
+    let paths =
+        [1, 2].map(|count| Family::path(&Run { legs: vec![leg.clone(); count], ..family.run }, &timer).is_some());
+    assert_eq!(paths, [true, false]);
+}
+
+#[test]
+fn a_restated_region_adds_what_its_check_trusts() {
+    let timer = model(&flowing("param p, q; var x", "flow x' = 1", "init x = 0; safe true;"));
+    let (mut regions, empty) = (Regions::new(timer.clone()), formula(&timer, "p < q & q < 0 & 0 < p"));
+    with_checker(|checker| regions.restate([empty, Formula::False], checker)).unwrap();
+    assert!(regions.trusts().contains(&Trust::LinearSolver));
 }

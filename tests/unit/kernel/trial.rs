@@ -1,7 +1,13 @@
 //! Computes one part of a tube, checks its verdict, and pins what it took.
 //!
-//! A claim may be followed by options, each after a `;`: `directions`, `precision N`, `degree N`, `for TIME`, `flows`,
-//! `section TERM`, `period CLOCK, TERM`, `drift TERM`, `half FACTOR lower` or `upper`, `steps LENGTH`, `unwatched`.
+//! A claim may be followed by options, each after a `;`:
+//!
+//! | What     | Written                                                                          |
+//! |----------|----------------------------------------------------------------------------------|
+//! | settings | `directions`, `linearized`, `merged`, `precision N`, `degree N`, `steps LENGTH`  |
+//! | runs     | `for TIME`, `flows`, `half FACTOR lower`, `half FACTOR upper`                    |
+//! | aids     | `section TERM`, `period CLOCK, TERM`, `drift TERM`                               |
+//! | watched  | `watch TERM` or `unwatched`, in place of the first two terms of the claim        |
 
 use itertools::Itertools;
 
@@ -12,7 +18,8 @@ use crate::kernel::tubes::{Aids, Cell, Method, Problem, Settings, Sight, SightKi
 use crate::unit_tests::algebra::pins::{Pins, intervals, values};
 use crate::unit_tests::support::{formula, model};
 
-const MOST_SIGHTS: usize = 3000;
+/// After this many, the verdict is `Endless`.
+const MOST_SIGHTS: usize = 1500;
 
 struct Trial {
     problem: Problem,
@@ -76,6 +83,9 @@ impl Trial {
                 ("drift", direction) => aids.drifts.push(term(direction)),
                 ("half", rest) => cell.push((cut(rest, " ").0.parse().unwrap(), rest.ends_with("upper"))),
                 ("steps", length) => longest_step = length.parse().unwrap(),
+                ("linearized", _) => settings.method = Method::Linearized,
+                ("merged", _) => settings.method = Method::Merged,
+                ("watch", text) => watched = vec![term(text)],
                 ("unwatched", _) => watched.clear(),
                 _ => panic!("`{option}` is no option"),
             }

@@ -30,6 +30,10 @@ fn affine_flows() {
             (&far, "x + y <= 5001 => ok \n z <= 9000 => Claim"),
             (&stiff, "x <= 2 => Stalls"),
             (&flowing("var x", "flow x' = 9*x", "init x = 1e90;"), "x >= -1e200 => Explodes"),
+            (
+                &flowing("var x, t", "flow x' = 1 - x, t' = 3", "init x = 1/3 & t = 0;"),
+                "x <= 1/3; for 0 => ok \n t != 2; for 1 => Claim \n t <= 4; for 1; watch x => ok",
+            ),
         ],
     );
 }
@@ -111,6 +115,11 @@ fn conditions() {
                  sqrt(z - 0.5) >= -1 | z <= 2; for 1                               => ok",
             ),
             (&square, &format!("!({bands} & z >= 0.5); for 0 => Claim \n !(x > 0 & (x < 0 | z > 2)); for 0 => ok")),
+            (&diagonal, "sqrt(z - 0.5) <= 1 | sqrt(z - 0.5) >= 1; for 0 => Claim // true where it has a value"),
+            (
+                &flowing("var x; input w in [-1, 1]", "flow x' = -x", "init x = 1;"),
+                "x*w >= -1.1; for 0 => ok \n x*w >= -0.9; for 0 => Claim",
+            ),
         ],
     );
 }
@@ -138,6 +147,10 @@ fn signs_that_slopes_keep() {
             (&with("x' = -x, v' = x", "0.5 <= x <= 1 & v = 0"), "x <= 1; for 1 => ok \n v <= 0; for 1 => Claim"),
             (&with("x' = -1 - v^2, v' = 1; stay x >= 0", "x = 0 & v = 0"), "v <= 0 => ok \n v < 0 => Claim"),
             (&with("x' = if v > 0 then -1 else 1, v' = 1", "x = 0 & v = 0"), "x >= 0; for 1 => Claim"),
+            (
+                &flowing("var x, v, t", "flow x' = v^2, t' = 1", "init x = 0 & -1 <= v <= 1 & t = 0;"),
+                "x >= 0; for 1 => ok \n t > 0 -> x > 0; for 1 => Claim",
+            ),
         ],
     );
 }
@@ -172,6 +185,7 @@ fn starts() {
             (&from("y = 0 & x >= 0"), "x >= -1 => Unbounded \n y <= 1; for 1 => ok"),
             (&flowing("param k; var x", "flow x' = 1", "assume k = 1; init x = 0;"), "k <= 1 => NothingMoves"),
             (many, "x <= 2 => TooManyBranches"),
+            (&from("y = 0 & x >= 0 & x != 0.5"), "x <= 1 => Unbounded"),
         ],
     );
 }
@@ -189,7 +203,10 @@ fn inputs_outputs_and_open_rates() {
             (&with("flow x' >= 1"), "x >= -1 => Unbounded"),
             (&with("flow x' = w; stay w >= 0"), "x >= -1 => Unbounded"),
             (&with("flow x' = -x; stay w >= x"), "x <= 1; for 1 => ok \n w <= 5 | x > 1; for 1 => Claim"),
-            (&with("flow x' = 1; stay -1 <= w <= 1 & x + w <= 0"), "x <= 1.1 | w > 5 => ok \n x <= 0.99 | w > 5 => Claim"),
+            (
+                &with("flow x' = 1; stay -1 <= w <= 1 & x + w <= 0"),
+                "x <= 1.1 | w > 5 => ok \n x <= 0.99 | w > 5 => Claim",
+            ),
         ],
     );
 }
@@ -212,6 +229,13 @@ fn flows_that_settle() {
             (&with("1 - x, t' = 1; stay t <= 40"), "x <= 1.1 => ok"),
             (&with("1 - x, t' = 1; stay t >= -1"), "x <= 1.1 => ok"),
             (&with("1 - x + t/1000, t' = 1"), "x <= 1.3 => Claim"),
+            (&with("1 - x"), "x <= 1.3; section x + 1 => ok"),
+            (&with("1 - x, t' = -1"), "t >= -1e6 & x <= 2 => Claim"),
+            (&with("1 - x + t/1e6, t' = 1"), "x <= 1.3 => Claim"),
+            (
+                &flowing("var x, t; input w in [0, 0.1]", "flow x' = w - x - x^3, t' = 1", "init x = 1 & 0 <= t <= 9;"),
+                "x <= 1.1 => ok \n t >= 15 -> x <= 0.2 => ok",
+            ),
         ],
     );
 }
@@ -226,7 +250,8 @@ fn sections_periods_and_drifts() {
     let spiral = flowing("var x, y; input w in [0, 1]", "flow x' = x/20 - y, y' = x", "init 1 <= x <= 1.1 & y = 0;");
     let driven = flowing("var x, t", "flow x' = sin(2*t) - x, t' = 1", "init x = 0 & t = 0;");
     let cars = flowing("var a, b, c", "flow a' = 2, b' = a - 2*b, c' = 1", "init 2 <= a <= 3 & b = 0.5 & c = 0;");
-    let counted = flowing("var x; int n; input w", "flow x' = -x", "init x = 1 & n = 0;");
+    let counted = "var x, t; int n; input w; automaton a { location p { flow x' = -x, t' = 1; }
+        jump p -> p when x > 5 do n := n + 1; } init x = 1 & t = 0 & n = 0;";
     check_tubes(
         "symmetries",
         &[
@@ -256,12 +281,65 @@ fn sections_periods_and_drifts() {
                  a - 2*b >= 0.8; drift 2*a + b + c^2      => NoSymmetry",
             ),
             (
-                &counted,
+                counted,
                 "x <= 2; drift n                     => NoSymmetry
-                 x <= 2; drift w                     => NoSymmetry
+                 x <= 2; drift t + w                 => NoSymmetry
                  x <= 2; period n, 1                 => NoSymmetry",
             ),
             (&flowing("var x, t", "flow x' = -x, t' = 1", "init x = 1 & t = 0;"), "x <= 2; period t, x => NoSymmetry"),
+            (&driven, "x + max(t, 0) >= -9; period t, pi => NoSymmetry"),
+            (&cars, "a - 2*b >= 0.8; drift 4*a + 2*b => ok \n a - 2*b >= 0.8 & b <= 50; drift 2*a + b => NoSymmetry"),
+        ],
+    );
+}
+
+#[test]
+fn flows_that_come_to_rest() {
+    // Runs end anywhere on the line i = 0, the highest with r = 0.7992.
+    let epidemic = flowing(
+        "var s, i, r, t",
+        "flow s' = -2*s*i, i' = 2*s*i - i, r' = i, t' = 1",
+        "init s = 0.99 & 0.009 <= i <= 0.01 & r = 0 & t = 0;",
+    );
+    let brakes = |stay: &str, jump: &str| {
+        format!("var x, v, t; automaton a {{ location p {{ flow x' = v, v' = -v - v^3/9, t' = 1; stay {stay}; }} location q {{ }} {jump} }}
+            init at(p) & 0.9999 <= x <= 1 & v = 0.1 & t = 0;")
+    };
+    check_tubes(
+        "resting",
+        &[
+            (&epidemic, "r <= 0.9 => ok \n r <= 0.9; unwatched => ok \n r <= 0.799 => Claim"),
+            (
+                &brakes("true", ""),
+                "x <= 1.2; steps 0.125                 => ok
+                 x <= 1.2; steps 0.125; unwatched      => ok
+                 x <= 1.099; steps 0.125; unwatched    => Claim
+                 x - v <= 1.2; steps 0.125; section v  => ok
+                 x - t <= 1.2; steps 0.125             => ok
+                 x + t <= 30; steps 0.125; unwatched   => Claim",
+            ),
+            (
+                &brakes("x <= 1.0995", "jump p -> q when x >= 1.099; jump p -> q when x >= 9;"),
+                "at(p) | x > 5; steps 0.125; unwatched => Claim",
+            ),
+            (&brakes("true", "jump p -> q when x >= 9;"), "at(p) | x > 5; steps 0.125; unwatched => ok"),
+        ],
+    );
+}
+
+#[test]
+fn stiff_flows() {
+    // x follows 1/(1 + t) closely, down to 0.5882 at the end.
+    let stiff = flowing(
+        "var x, y, t",
+        "flow x' = -x*y, y' = 10000*(x - y), t' = 1; stay t <= 0.7",
+        "init 1 <= x <= 1.01 & y = 1 & t = 0;",
+    );
+    check_tubes(
+        "stiff_flows",
+        &[
+            (&stiff, "x >= 0.55; linearized => ok \n x >= 0.589; linearized => Claim"),
+            (&flowing("var x", "flow x' = sqrt(x)", "init -1 <= x <= 1;"), "x <= 9; linearized => Stalls"),
         ],
     );
 }

@@ -75,6 +75,14 @@ fn updates() {
             (gears, "x >= 0.002 => ok \n x >= 0.0025 => Claim"),
             (squares, "x <= 0.5; for 9 => ok \n x >= 0.18; for 9 => Claim"),
             (network, "y <= 3.8 => ok \n y <= 3.79 => Claim"),
+            (&rising("jump p -> q when x >= c do c := 5;"), "at(q) -> x >= c => Claim"),
+            (&gears.replace("n < 3", "n != 3").replace("n + 1", "3"), "x >= 0.018 => ok"),
+            (
+                &network
+                    .replace("location q", "urgent location q")
+                    .replace("location s { }", "location s { flow y' = 1; }"),
+                "y <= 3.8 => ok",
+            ),
         ],
     );
 }
@@ -90,6 +98,13 @@ fn cycles_of_jumps() {
     let relay = "var x, y; automaton a { location up { flow x' = 3 - x, y' = x - y; stay x <= 2; }
         location down { flow x' = -x, y' = -y; stay x >= 1; } jump up -> down when x >= 2; jump down -> up when x <= 1; }
         init at(up) & 1 <= x <= 1.1 & y = 0;";
+    let looping = |clock: &str, more: &str, start: &str| {
+        format!(
+            "var x, y, c; {clock}; automaton a {{ location p {{ flow c' = 1, t' = 1; stay c <= 1; }}
+            jump p -> p when c >= 1 do c := 0, x := x/2; {more} }} init at(p) & 1 <= x <= 2 & y = 0 & c = 0 & {start};"
+        )
+    };
+    let unwinds = "location q { flow t' = -1, y' = 1; stay t >= 0; } jump p -> q when c = 1;";
     check_tubes(
         "cycles",
         &[
@@ -107,6 +122,21 @@ fn cycles_of_jumps() {
             (&sampled("x + 0.01", "true"), "x <= 2.6 => Claim"),
             (&sampled("3 - x", "true"), "x <= 2.5; for 9 => ok"),
             (relay, "y <= 1.5 => ok \n y <= 0.99 => Claim \n y <= 1.5; for 3 => ok"),
+            (&looping("var t", "", "0 <= t <= 50"), "t >= 40 -> x <= 3 => ok"),
+            (
+                &looping("var t", "", "t = 0"),
+                "t >= 14 -> x <= 3 => ok \n t >= 18 -> x <= 3 => ok \n t >= 23 -> x <= 3 => ok",
+            ),
+            (&looping("free t", "", "t = 0"), "t >= 1 -> x <= 3 => Endless"),
+            (
+                &looping("var t", "urgent location q { stay t >= 70; } jump p -> q when c = 1;", "t = 0"),
+                "at(p) | x > 9 => Claim",
+            ),
+            (
+                &looping("var t", "urgent location q { } jump p -> q when c = 1 do y := t;", "t = 0"),
+                "x + y <= 70 => Claim",
+            ),
+            (&looping("var t", unwinds, "t = 0"), "x + y <= 70 => Claim"),
         ],
     );
 }
@@ -128,6 +158,8 @@ fn branches_that_meet() {
         jump p -> q when c = 2 do c := 0; jump p -> r when c = 0; jump r -> q when c = 1 do c := 0; } init at(p) & x = 0 & c = 0;";
     let late = "var x, t; automaton a { location p { flow x' = -x, t' = 1; } location q { flow t' = 1; } location r { }
         jump p -> q when x <= 0.5; jump q -> r when t >= 50 & t <= 51 & x <= 0.1; } init at(p) & x = 1 & t = 0;";
+    let detour = "var x; automaton a { urgent location p { } urgent location m { } urgent location q { }
+        jump p -> q when x >= -0.9; jump p -> m; jump m -> q; } init at(p) & -1 <= x <= 1;";
     check_tubes(
         "branches",
         &[
@@ -137,6 +169,8 @@ fn branches_that_meet() {
             (halves, "at(q) -> x >= 0.001 => Claim \n at(q) -> x <= 0.001 => Claim"),
             (waits, "x <= 2.1; for 3 => ok \n x <= 1.9; for 3 => Claim"),
             (late, "x <= 1.5 => ok \n !at(r) => Claim"),
+            (detour, "at(q) -> x >= -0.9 & x <= 5 => Claim"),
+            (&choices("x + 0.3"), "x <= 2.5; for 4; merged => ok"),
         ],
     );
 }
@@ -157,13 +191,41 @@ fn free_switching() {
                 &with(faster, both),
                 "y <= 0.5; for 2 => ok \n at(q) -> y <= 0.44 => Claim \n y <= 0.38; flows; for 2 => ok",
             ),
-            (&with(faster, &format!("{both} jump q -> r; jump r -> q;")), "y <= 0.6; for 1 => ok \n !at(r) | x > 5 => Claim"),
+            (
+                &with(faster, &format!("{both} jump q -> r; jump r -> q;")),
+                "y <= 0.6; for 1 => ok \n !at(r) | x > 5 => Claim",
+            ),
             (&with(faster, "jump p -> q;"), "y <= 0.6; for 1 => ok \n y <= 0.44; for 1 => Claim"),
             (&with(faster, &format!("{both} jump q -> p when y >= 0.4 do y := 5;")), "y <= 4 => Claim"),
             (&with(faster, &format!("{both} jump q -> p do y := y + 5;")), "y <= 4 => Claim"),
             (&with(faster, "jump p -> q when x <= 0; jump q -> p;"), "y <= 0.38; for 2 => ok"),
             (&with("location q { flow y' = 9; stay x <= 0; }", both), "y <= 0.38; for 2 => ok"),
-            (&with("urgent location q { flow y' = 9; }", "jump p -> q; jump q -> p; jump q -> r;"), "!at(r) | x > 5 => Claim"),
+            (
+                &with("urgent location q { flow y' = 9; }", "jump p -> q; jump q -> p; jump q -> r;"),
+                "!at(r) | x > 5 => Claim",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn flows_that_settle_beside_a_jump() {
+    let with = |jumps: &str, start: &str| {
+        format!(
+            "var x, s, t; automaton a {{ location p {{ flow x' = -x, s' = 1, t' = 1; }} urgent location q {{ }}
+            urgent location r {{ }} {jumps} }} init at(p) & x = 1 & s = 0 & {start};"
+        )
+    };
+    let later = "jump p -> q when x <= 0.5; jump q -> r when t >= 1000000 & s >= 1;";
+    let tied = "var x, k; input w in [0, 0.01]; automaton a { urgent location p { } location q { flow x' = k - x + w; }
+        jump p -> q do 1 <= k' <= 1.2; } init at(p) & x = 0 & k = 0;";
+    check_tubes(
+        "settling_beside_jumps",
+        &[
+            (&with("jump p -> r when t >= 1000000;", "t = 0"), "!at(r) | x > 9 => Claim"),
+            (&with(later, "t = 0"), "!at(r) | x > 9 => Claim"),
+            (&with(later, "0 <= t <= 2000000"), "x <= 2 => ok"),
+            (tied, "x <= 1.5 => ok \n x <= 1.209 => Claim"),
         ],
     );
 }

@@ -131,3 +131,13 @@ fn settings_and_plans_are_taken_up_to_their_limits() {
     let deep = |cuts| (0..cuts).fold(whole(0, 1), |plan, _| Plan::Halves(0, Box::new([plan, whole(0, 1)])));
     assert!(takes(1, deep(48)) && !takes(1, deep(49)));
 }
+
+#[test]
+fn a_claim_is_about_states_and_looks_forwards() {
+    check(
+        &rising("x <= 5"),
+        "tube x = 0 holds x <= 5 for -1        => WellFormed false
+         tube x = 0 holds x <= 5 | old(x) > 9  => WellFormed false
+         tube x = 0 & elapsed >= 0 holds x <= 5  => WellFormed false",
+    );
+}
