@@ -99,7 +99,9 @@ def build(files: list[str]) -> tuple[Path, list[Schema]]:
     write_crates()
     originals = {file: (PROJECT / file).read_bytes() for file in sources(*MUTABLE)}
     memos = {file: WORK / "refusals" / hashlib.sha256(originals[file]).hexdigest() for file in files}
-    refusals = {file: Counter[str](json.loads(memo.read_text()) if memo.exists() else {}) for file, memo in memos.items()}
+    refusals = {
+        file: Counter[str](json.loads(memo.read_text()) if memo.exists() else {}) for file, memo in memos.items()
+    }
     while True:
         schemas = {
             file: Schema(file, source, index * NUMBERS_A_FILE, refusals[file])

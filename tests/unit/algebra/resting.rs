@@ -25,6 +25,7 @@ fn linearized_steps_keep_their_numbers() {
             ("y - x^3; 200*(x - y)", &bent, Interval::point(0.03125)),
             ("y - x^3; 200*(x - y)", &point, Interval::new(0.03, 0.031)),
             ("y*u/9 - x; max(x, 0.3) - 3*y", &bent, Interval::new(0.01, 0.011)),
+            ("-x^3/9; 2000*(x - y)", &plain(&[(1.0, 0.0); 2]), Interval::point(0.0625)),
             ("-x*y; 0", &bent, Interval::point(0.25)),
             ("1; -y/3", &point, Interval::point(0.25)),
             ("0; -y", &plain(&[(0.0, 0.0); 2]), Interval::point(0.25)),
@@ -39,6 +40,14 @@ fn linearized_steps_keep_their_numbers() {
                 }
                 None => pins.row(format!("{rates}: no step")),
             }
+        }
+        // As steps get longer, the box must grow more often, and first on the side that the run moves to.
+        for (rate, start) in [("x^2", 1.0), ("-x^2", -1.0)] {
+            let field = field(rate);
+            let linearization = Linearization::new(&field, &plain(&[(start, 0.0)]));
+            let step = |count: u32| linearization.step(Interval::point(f64::from(count) / 128.0));
+            let bulges: Vec<f64> = (4..32).map_while(step).map(|step| step.piece.bulge[0]).collect();
+            pins.row(format!("{rate}: bulges {}", sizes(&bulges)));
         }
     });
 }
@@ -78,6 +87,7 @@ fn runs_that_may_not_come_to_rest_have_no_reach() {
         ("-x^2; 0", "x^2"),
         ("x*(2*u - 1); x", "x"),
         ("-x*y; -10*x", "x"),
+        ("x*(max(0, min(y - 1, 3)) - 1); 1", "x"),
     ] {
         assert_eq!(reach(rates, plane, &[(0.1, 0.0), (0.1, 0.0)]), None, "{rates}");
     }
@@ -94,9 +104,17 @@ fn reaches_keep_their_numbers() {
             ("y - x; 2*(x - y); (x - y)*z", "x - y"),
             ("-x*(2 + u/2); x*z - y; y + 2*x", "x; y"),
             ("-x; 1/3; -1", "x"),
+            ("4*x^2 - x; -y; 0", "x; y"),
+            ("5*x^2 - x; -y; 0", "x; y"),
         ] {
             let found = reach(rates, plane, &[(0.05, 0.01), (-0.02, 0.01), (1.0, 0.01)]);
             pins.row(format!("{rates}: {}", found.map_or("none".into(), |reach| intervals(&reach))));
         }
     });
+}
+
+#[test]
+fn every_term_of_a_plane_is_linear() {
+    let (vars, rates) = (vars(), terms("-x; -y^2"));
+    assert!(Decay::towards(&terms("x; y^2"), &vars[..2], &[], &rates).is_none());
 }

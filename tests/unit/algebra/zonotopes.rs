@@ -236,7 +236,9 @@ fn containment_keeps_its_numbers() {
                 pins.row(format!("{rates}: step {outer} holds step {inner} with {least:.3e}"));
             }
         }
-        let least = least_margin(&spanned("-u; u", 0.0), &spanned("-0.75*u; 0.75*u", 0.0));
-        pins.row(format!("rounding alone takes {least:.3e}"));
+        for inner in ["-0.75*u; -0.75*u", "0.75*u; 0.75*u"] {
+            let least = least_margin(&spanned("u; u", 0.0), &spanned(inner, 0.0));
+            pins.row(format!("{inner}: rounding alone takes {least:.3e}"));
+        }
     });
 }

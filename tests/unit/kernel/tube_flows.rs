@@ -186,6 +186,8 @@ fn starts() {
             (&flowing("param k; var x", "flow x' = 1", "assume k = 1; init x = 0;"), "k <= 1 => NothingMoves"),
             (many, "x <= 2 => TooManyBranches"),
             (&from("y = 0 & x >= 0 & x != 0.5"), "x <= 1 => Unbounded"),
+            (&from("0 <= x <= 1 & -9 <= y & y = 2*x"), "x + y <= 3.001; for 0 => ok"),
+            (&from("-9 <= x <= 9 & x = y & y = 1"), "x <= 1; for 0 => ok"),
         ],
     );
 }
@@ -289,6 +291,7 @@ fn sections_periods_and_drifts() {
             (&flowing("var x, t", "flow x' = -x, t' = 1", "init x = 1 & t = 0;"), "x <= 2; period t, x => NoSymmetry"),
             (&driven, "x + max(t, 0) >= -9; period t, pi => NoSymmetry"),
             (&cars, "a - 2*b >= 0.8; drift 4*a + 2*b => ok \n a - 2*b >= 0.8 & b <= 50; drift 2*a + b => NoSymmetry"),
+            (&cycle, "x <= 1.3; for 3; precision 1 => ok"),
         ],
     );
 }

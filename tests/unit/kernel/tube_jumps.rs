@@ -160,6 +160,13 @@ fn branches_that_meet() {
         jump p -> q when x <= 0.5; jump q -> r when t >= 50 & t <= 51 & x <= 0.1; } init at(p) & x = 1 & t = 0;";
     let detour = "var x; automaton a { urgent location p { } urgent location m { } urgent location q { }
         jump p -> q when x >= -0.9; jump p -> m; jump m -> q; } init at(p) & -1 <= x <= 1;";
+    let noisy = |more: &str| {
+        format!(
+            "var x, y; int n; input w in [0, 0.1]; automaton a {{ urgent location p {{ }} {more}
+            jump p -> p when n < 40 do n := n + 1, x := 0.6*x - 0.7*y + w, y := 0.7*x + 0.6*y; }} init x = 1 & y = 0 & n = 0;"
+        )
+    };
+    let similar = "jump p -> p when n < 40 do n := n + 1, x := 0.6*x - 0.7*y + w, y := 0.7*x + 0.601*y;";
     check_tubes(
         "branches",
         &[
@@ -171,6 +178,8 @@ fn branches_that_meet() {
             (late, "x <= 1.5 => ok \n !at(r) => Claim"),
             (detour, "at(q) -> x >= -0.9 & x <= 5 => Claim"),
             (&choices("x + 0.3"), "x <= 2.5; for 4; merged => ok"),
+            (&noisy(""), "x <= 2 => ok"),
+            (&noisy(similar), "x <= 2 => ok"),
         ],
     );
 }
@@ -184,6 +193,9 @@ fn free_switching() {
         )
     };
     let (faster, both) = ("location q { flow x' = -x, y' = 1.2*x - y; }", "jump p -> q; jump q -> p;");
+    let together = "var y; automaton a { location p { flow y' = -y; } location q { flow y' = -2*y; }
+        jump p -> q on go; jump q -> p on go; } automaton b { location r { } jump r -> r on go do y := y + 5; }
+        init at(p) & y = 0;";
     check_tubes(
         "switching",
         &[
@@ -204,6 +216,7 @@ fn free_switching() {
                 &with("urgent location q { flow y' = 9; }", "jump p -> q; jump q -> p; jump q -> r;"),
                 "!at(r) | x > 5 => Claim",
             ),
+            (together, "y <= 4; for 1 => Claim"),
         ],
     );
 }

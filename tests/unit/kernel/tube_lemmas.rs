@@ -141,3 +141,19 @@ fn a_claim_is_about_states_and_looks_forwards() {
          tube x = 0 & elapsed >= 0 holds x <= 5  => WellFormed false",
     );
 }
+
+#[test]
+fn a_claim_holds_after_a_jump_from_states_that_are_plainly_in_the_start() {
+    check(
+        "var x, y; automaton a { location p { flow x' = 3 - x, y' = 1; stay y <= 1; } jump p -> p when y = 1 do x := -x, y := 0; }
+         param k; init x = 0 & y = 0 & x <= k; safe true;",
+        "initialize
+         unfold
+         induction 0 x >= -5  => AfterStep(0) false or unproven
+         tube x = 0 & y = 0 holds x >= -4 for 9
+         induction 0 x >= -5  => AfterStep(0) false or unproven
+         tube x = 0 & y = 0 holds x >= -4
+         induction 0 x >= -5  => ok
+         induction 0 x >= -2  => AfterStep(0) false or unproven",
+    );
+}
