@@ -6,11 +6,11 @@ use itertools::Itertools;
 
 use super::certificates;
 use super::records::{ClaimRecord, LegRecord, Names, RunRecord, StateRecord, StepRecord, SummandRecord};
-use super::records::{TestRecord, ValueRecord, Values};
+use super::records::{MethodRecord, PlanRecord, TestRecord, TubeRecord, ValueRecord, Values};
 use crate::algebra::{Poly, Rational, Value, number};
 use crate::formats::{Diagnostic, Source, Usage, limits, read_formula, read_term};
-use crate::kernel::Symmetries;
-use crate::kernel::{Claim, FactClaim, FlowTest, Leg, Refutation, Run, RunMethod, Step, Summand};
+use crate::kernel::tubes::{Aids, Method, Plan, Recipe, Settings, TubeClaim};
+use crate::kernel::{Claim, FactClaim, FlowTest, Leg, Refutation, Run, RunMethod, Step, Summand, Symmetries};
 use crate::model::{Edge, Model, Place, State};
 
 pub(super) type Decoded<T> = Result<T, Diagnostic>;
@@ -66,7 +66,7 @@ impl Decoder<'_> {
                 let summands = summands.iter().map(|summand| self.summand(summand)).try_collect()?;
                 Step::Arithmetic(Refutation { premises: premises.iter().map(atom).try_collect()?, summands })
             }
-            StepRecord::Tube(tube) => Step::Tube(tube.recipe(self)?),
+            StepRecord::Tube(tube) => Step::Tube(self.tube(tube)?),
             StepRecord::Refute { run } => Step::Refute(self.run(run)?),
             StepRecord::Admit { step } => Step::Admit(Box::new(self.step(step)?)),
         })
@@ -79,6 +79,26 @@ impl Decoder<'_> {
 
     pub(super) fn term(&self, text: &str) -> Decoded<Poly> {
         read_term(self.0, &source(text), Usage::Step)
+    }
+
+    fn tube(&self, record: &TubeRecord) -> Decoded<Recipe> {
+        let model = self.0;
+        let formula = |text: &String| read_formula(model, &source(text), Usage::State);
+        let claim = TubeClaim {
+            from: record.from.as_ref().map_or_else(|| Ok(model.init.clone()), formula)?,
+            holds: formula(&record.holds)?,
+            jumps: record.jumps,
+            duration: record.duration.as_deref().map(rational).transpose()?,
+        };
+        let mut aids = Aids {
+            section: record.section.as_deref().map(|text| self.term(text)).transpose()?,
+            drifts: record.drifts.iter().map(|text| self.term(text)).try_collect()?,
+            period: None,
+        };
+        if let Some((clock, period)) = &record.period {
+            aids.period = Some((model.var(self.variable(clock)?), self.term(period)?));
+        }
+        Ok(Recipe { claim, aids, plans: record.plans.iter().map(plan).try_collect()?, worked: None })
     }
 
     fn summand(&self, record: &SummandRecord) -> Decoded<Summand> {
@@ -101,7 +121,7 @@ impl Decoder<'_> {
         position("automaton", name, self.0.automata.iter().map(|automaton| &automaton.name))
     }
 
-    pub(super) fn variable(&self, name: &str) -> Decoded<usize> {
+    fn variable(&self, name: &str) -> Decoded<usize> {
         position("variable", name, self.0.variables.iter().map(|variable| &variable.name))
     }
 
@@ -181,13 +201,25 @@ fn position<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a String> 
     })
 }
 
-pub(super) fn from_one(number: &usize) -> Decoded<usize> {
+fn from_one(number: &usize) -> Decoded<usize> {
     number.checked_sub(1).ok_or_else(|| Diagnostic::plain("facts, premises and jumps are counted from 1"))
 }
 
 pub(super) fn rational(text: &str) -> Decoded<Rational> {
     let parsed = (text.len() <= limits::NUMBER_BITS).then(|| number::parse(text)).flatten();
     parsed.ok_or_else(|| Diagnostic::plain(format!("`{}` is not a number", text.chars().take(40).collect::<String>())))
+}
+
+fn plan(record: &PlanRecord) -> Decoded<Plan> {
+    Ok(match record {
+        PlanRecord::Whole { method, precision, degree } => {
+            let method = if *method == MethodRecord::Sets { Method::Sets } else { Method::Directions };
+            Plan::Whole(Settings { method, precision: *precision, degree: *degree })
+        }
+        PlanRecord::Halves { factor, halves } => {
+            Plan::Halves(from_one(factor)?, Box::new([plan(&halves[0])?, plan(&halves[1])?]))
+        }
+    })
 }
 
 fn value(record: &ValueRecord) -> Decoded<Value> {

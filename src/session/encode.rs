@@ -1,11 +1,11 @@
 //! Steps to records. Everything goes by name, so a session can be tried on an edited model.
 
 use super::records::{ClaimRecord, LegRecord, Line, Names, RunRecord, StateRecord, StepRecord, SummandRecord};
-use super::records::{TestRecord, ValueRecord, Values};
+use super::records::{MethodRecord, PlanRecord, TestRecord, TubeRecord, ValueRecord, Values};
 use super::renamings::RenamingRecord;
-use super::tubes::TubeRecord;
 use super::{Entry, certificates};
 use crate::algebra::{Value, number};
+use crate::kernel::tubes::{Method, Plan, Recipe, Settings};
 use crate::kernel::{Claim, FlowTest, Leg, Run, RunMethod, Step, Summand};
 use crate::model::{Model, Place, State};
 
@@ -66,7 +66,7 @@ impl Encoder<'_> {
                 premises: refutation.premises.iter().map(|atom| model.show(&atom.formula())).collect(),
                 summands: refutation.summands.iter().map(|summand| self.summand(summand)).collect(),
             },
-            Step::Tube(recipe) => StepRecord::Tube(TubeRecord::of(recipe, model)),
+            Step::Tube(recipe) => StepRecord::Tube(self.tube(recipe)),
             Step::Refute(run) => StepRecord::Refute { run: self.run(run) },
             Step::Admit(step) => StepRecord::Admit { step: Box::new(self.step(step)) },
         }
@@ -74,6 +74,20 @@ impl Encoder<'_> {
 
     fn claim(&self, claim: &Claim) -> ClaimRecord {
         ClaimRecord { lemma: self.0.show(&claim.lemma), via: claim.via.as_ref().map(|via| self.0.show(via)) }
+    }
+
+    fn tube(&self, Recipe { claim, aids, plans, .. }: &Recipe) -> TubeRecord {
+        let model = self.0;
+        TubeRecord {
+            from: (claim.from != model.init).then(|| model.show(&claim.from)),
+            holds: model.show(&claim.holds),
+            jumps: claim.jumps,
+            duration: claim.duration.as_ref().map(number::show),
+            section: aids.section.as_ref().map(|plane| model.show_poly(plane)),
+            period: aids.period.as_ref().map(|(clock, period)| (model.show_var(*clock), model.show_poly(period))),
+            drifts: aids.drifts.iter().map(|drift| model.show_poly(drift)).collect(),
+            plans: plans.iter().map(plan_record).collect(),
+        }
     }
 
     fn summand(&self, summand: &Summand) -> SummandRecord {
@@ -127,6 +141,18 @@ impl Encoder<'_> {
     pub fn run(&self, run: &Run) -> RunRecord {
         let legs = run.legs.iter().map(|leg| self.leg(leg)).collect();
         if run.method == RunMethod::Exact { RunRecord::Exact(legs) } else { RunRecord::Enclosed(legs) }
+    }
+}
+
+fn plan_record(plan: &Plan) -> PlanRecord {
+    match plan {
+        Plan::Whole(Settings { method, precision, degree }) => {
+            let method = if *method == Method::Sets { MethodRecord::Sets } else { MethodRecord::Directions };
+            PlanRecord::Whole { method, precision: *precision, degree: *degree }
+        }
+        Plan::Halves(factor, halves) => {
+            PlanRecord::Halves { factor: factor + 1, halves: Box::new(halves.each_ref().map(plan_record)) }
+        }
     }
 }
 

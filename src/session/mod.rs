@@ -12,7 +12,6 @@ mod records;
 mod renamings;
 mod saved_study;
 mod study;
-mod tubes;
 mod verdict;
 
 pub use atomic::write_atomically;

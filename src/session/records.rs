@@ -8,7 +8,6 @@ use serde::{Deserialize, Serialize};
 use super::Verdict;
 use super::certificates::CertificateRecord;
 use super::renamings::RenamingRecord;
-use super::tubes::TubeRecord;
 
 pub const FORMAT: &str = "hgpdr-session";
 pub const VERSION: u64 = 1;
@@ -158,4 +157,48 @@ pub enum TestRecord {
 pub enum SummandRecord {
     Squares { times: Vec<usize>, squares: Vec<(String, String)> },
     Multiple { equation: usize, factor: String },
+}
+
+/// A tube's recipe.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TubeRecord {
+    /// If left out, the initial states.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub from: Option<String>,
+    pub holds: String,
+    pub jumps: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub duration: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub section: Option<String>,
+    /// A clock's name, and a term.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub period: Option<(String, String)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub drifts: Vec<String>,
+    pub plans: Vec<PlanRecord>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum PlanRecord {
+    Whole {
+        method: MethodRecord,
+        precision: u8,
+        degree: u8,
+    },
+    /// Factors are counted from 1.
+    Halves {
+        factor: usize,
+        halves: Box<[PlanRecord; 2]>,
+    },
+}
+
+/// A name keeps its meaning for ever, so a method that chooses its steps otherwise gets a new one.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum MethodRecord {
+    #[serde(rename = "sets-1")]
+    Sets,
+    #[serde(rename = "directions-1")]
+    Directions,
 }
