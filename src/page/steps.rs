@@ -8,7 +8,7 @@ use serde_json::json;
 use super::html::{Html, element};
 use crate::algebra::Formula;
 use crate::kernel::{Frame, Proof};
-use crate::report::configuration::by_location;
+use crate::report::formulas::by_location;
 use crate::report::layout::{flowed, frame_name, shortened};
 use crate::report::steps::{effect, in_brief, rule_name};
 use crate::search::Context;

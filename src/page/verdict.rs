@@ -9,10 +9,11 @@ use crate::kernel::tubes::Tube;
 use crate::kernel::{Outcome, Proof};
 use crate::model::{Model, Place};
 use crate::plot::{Staging, Wishes, portrait, series};
-use crate::report::configuration::{by_location, fact_parts};
+use crate::report::configuration::fact_parts;
+use crate::report::formulas::by_location;
 use crate::report::layout::counted;
 use crate::report::runs::{is_crowded, run_rows};
-use crate::report::shortfall::{self, Advice};
+use crate::report::shortfall::Advice;
 use crate::report::timeline::Timeline;
 use crate::report::{Finding, model};
 use crate::search::Context;
@@ -95,7 +96,7 @@ pub fn shortfall(finding: &Finding) -> Html {
         return Html::default();
     }
     let commands = finding.advice.iter().map(Advice::line).join("\n");
-    definitions(shortfall::rows(finding)) + element("p", "Try next:") + element("pre", commands)
+    definitions(finding.unknown().rows()) + element("p", "Try next:") + element("pre", commands)
 }
 
 /// What there is to see of a proof that has neither an invariant nor a run.

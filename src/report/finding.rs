@@ -6,12 +6,13 @@ use colored::{ColoredString, Colorize};
 use itertools::Itertools;
 use serde_json::{Map, Value as Json, json};
 
-use super::configuration::{by_location, facts};
+use super::configuration::facts;
 use super::doubts;
+use super::formulas::by_location;
 use super::layout::{counted, indented, shortened};
 use super::model::{bound, bound_json};
 use super::runs::{run_json, run_table};
-use super::shortfall::{self, Advice};
+use super::shortfall::{Advice, Unknown};
 use super::trusts;
 use super::tubes;
 use crate::algebra::Formula;
@@ -79,6 +80,15 @@ impl Finding {
     /// A search ended in `unknown`.
     pub fn fell_short(&self) -> bool {
         self.gave_up.is_some() && self.verdict() == Verdict::Unknown
+    }
+
+    pub fn unknown(&self) -> Unknown<'_> {
+        Unknown {
+            model: self.proof.model(),
+            shortfall: &self.shortfall,
+            gave_up: self.gave_up.as_ref(),
+            advice: &self.advice,
+        }
     }
 
     pub fn invariant(&self) -> Option<String> {
@@ -183,7 +193,7 @@ impl Finding {
             lines.push(run_table(self.proof.model(), legs));
         }
         if self.fell_short() {
-            lines.push(shortfall::text(self));
+            lines.push(self.unknown().text());
         }
         lines.extend(trusts::line(&self.proof));
         lines.join("\n")
@@ -202,7 +212,9 @@ impl Finding {
         put("trusts", trusts::entries(proof).map(Json::from));
         put("reason", self.reason().map(Json::from));
         if self.verdict() == Verdict::Unknown {
-            shortfall::json(self).into_iter().for_each(|(key, value)| put(&key, Some(value)));
+            for (key, value) in self.unknown().json() {
+                put(&key, Some(value));
+            }
         }
         let warnings = problem.warnings.iter().map(Diagnostic::headline).chain(self.warnings.clone()).collect_vec();
         put("warnings", (!warnings.is_empty()).then(|| json!(warnings)));

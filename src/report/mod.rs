@@ -3,6 +3,7 @@
 pub mod configuration;
 pub mod doubts;
 mod finding;
+pub mod formulas;
 pub mod layout;
 pub mod model;
 mod progress;

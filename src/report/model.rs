@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::configuration::by_location;
+use super::formulas::by_location;
 use super::layout::{counted, fields, shortened};
 use crate::algebra::{Formula, Var};
 use crate::model::{Automaton, Jump, Model, Sort, VariableKind};

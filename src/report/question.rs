@@ -3,7 +3,7 @@
 use colored::Colorize;
 use itertools::Itertools;
 
-use super::configuration::by_location;
+use super::formulas::by_location;
 use super::layout::{counted, fields, frame_name, shortened};
 use super::steps::rule_name;
 use crate::algebra::Formula;

@@ -5,11 +5,12 @@ use std::time::Duration;
 use itertools::Itertools;
 use serde_json::{Map, Value as Json, json};
 
-use super::Finding;
 use super::layout::{fields, shortened};
 use super::runs::{locations_json, values_json};
 use crate::algebra::{Formula, number};
 use crate::kernel::Proof;
+use crate::model::Model;
+use crate::search::{GaveUp, Shortfall};
 
 const MOST_PARTS_SHOWN: usize = 8;
 /// A simulation that comes this close may have touched the unsafe set.
@@ -50,58 +51,76 @@ pub fn longer(limit: Duration) -> u64 {
     limit.as_secs().saturating_mul(5).max(30)
 }
 
-/// Names, each with its text.
-pub fn rows(finding: &Finding) -> Vec<(&'static str, String)> {
-    let (model, shortfall) = (finding.proof.model(), &finding.shortfall);
-    let listed = |parts: &[Formula]| {
-        let more = parts.len().checked_sub(MOST_PARTS_SHOWN + 1).map(|more| format!("and {} more", more + 1));
-        parts.iter().take(MOST_PARTS_SHOWN).map(|part| shortened(&model.show(part), 200)).chain(more).join("\n")
-    };
-    let mut rows = vec![("proven", listed(&shortfall.proven)), ("not proven", listed(&shortfall.unproven(model)))];
-    if let Some(time) = &shortfall.safe_until {
-        rows.push(("safe until", format!("time {} (proven)", model.numerals.show(time))));
-    }
-    if let Some(closest) = &shortfall.closest {
-        let how_close = match closest.margin > TOUCHING {
-            true => format!("simulated runs keep a margin of {}", number::show_float(closest.margin)),
-            false => "a simulated run reaches the unsafe set, or its edge, but rounding may account for that".into(),
-        };
-        let when =
-            if model.discrete { String::new() } else { format!("at time {} ", number::show_float(closest.time)) };
-        rows.push(("closest", format!("{how_close}\n{when}in {}", shortened(&model.show_state(&closest.state), 300))));
-    }
-    let engines = finding.gave_up.iter().flat_map(|gave_up| &gave_up.engines);
-    let engines = engines.filter(|(_, reason)| !reason.starts_with("does not apply"));
-    rows.push(("methods", engines.map(|(name, reason)| format!("{name}: {reason}")).join("\n")));
-    rows.retain(|(_, text)| !text.is_empty());
-    rows
+/// What there is to say of a search that ended in `unknown`.
+pub struct Unknown<'a> {
+    pub model: &'a Model,
+    pub shortfall: &'a Shortfall,
+    pub gave_up: Option<&'a GaveUp>,
+    pub advice: &'a [Advice],
 }
 
-pub fn text(finding: &Finding) -> String {
-    let lines = finding.advice.iter().map(|advice| format!("\n  {}", advice.line())).join("");
-    let heading = if lines.is_empty() { "" } else { "\nTry next:" };
-    format!("{}{heading}{lines}", fields(&rows(finding)))
-}
+impl Unknown<'_> {
+    /// Names, each with its text.
+    pub fn rows(&self) -> Vec<(&'static str, String)> {
+        let (model, shortfall) = (self.model, self.shortfall);
+        let mut rows =
+            vec![("proven", self.listed(&shortfall.proven)), ("not proven", self.listed(&shortfall.unproven(model)))];
+        if let Some(time) = &shortfall.safe_until {
+            rows.push(("safe until", format!("time {} (proven)", model.numerals.show(time))));
+        }
+        if let Some(closest) = &shortfall.closest {
+            let how_close = if closest.margin > TOUCHING {
+                format!("simulated runs keep a margin of {}", number::show_float(closest.margin))
+            } else {
+                "a simulated run reaches the unsafe set, or its edge, but rounding may account for that".into()
+            };
+            let when =
+                if model.discrete { String::new() } else { format!("at time {} ", number::show_float(closest.time)) };
+            let state = shortened(&model.show_state(&closest.state), 300);
+            rows.push(("closest", format!("{how_close}\n{when}in {state}")));
+        }
+        let engines = self.gave_up.iter().flat_map(|gave_up| &gave_up.engines);
+        let engines = engines.filter(|(_, reason)| !reason.starts_with("does not apply"));
+        rows.push(("methods", engines.map(|(name, reason)| format!("{name}: {reason}")).join("\n")));
+        rows.retain(|(_, text)| !text.is_empty());
+        rows
+    }
 
-pub fn json(finding: &Finding) -> Map<String, Json> {
-    let (model, shortfall) = (finding.proof.model(), &finding.shortfall);
-    let shown = |parts: &[Formula]| parts.iter().map(|part| json!(model.show(part))).collect::<Json>();
-    let closest = shortfall.closest.as_ref().map(|closest| {
-        json!({
-            "locations": locations_json(model, &closest.state.locations),
-            "state": values_json(model, &closest.state.values),
-            "time": closest.time,
-            "margin": closest.margin,
-        })
-    });
-    let engines = finding.gave_up.iter().flat_map(|gave_up| &gave_up.engines);
-    let fields = [
-        ("proven_parts", shown(&shortfall.proven)),
-        ("unproven", shown(&shortfall.unproven(model))),
-        ("safe_until", json!(shortfall.safe_until.as_ref().map(number::to_f64))),
-        ("closest", json!(closest)),
-        ("methods", engines.map(|(name, reason)| (name.to_string(), json!(reason))).collect::<Map<_, _>>().into()),
-        ("next", finding.advice.iter().map(|advice| json!(advice.command)).collect()),
-    ];
-    fields.into_iter().map(|(key, value)| (key.to_string(), value)).collect()
+    fn listed(&self, parts: &[Formula]) -> String {
+        let shown = parts.iter().take(MOST_PARTS_SHOWN);
+        let mut lines = shown.map(|part| shortened(&self.model.show(part), 200)).collect_vec();
+        if parts.len() > MOST_PARTS_SHOWN {
+            lines.push(format!("and {} more", parts.len() - MOST_PARTS_SHOWN));
+        }
+        lines.join("\n")
+    }
+
+    pub fn text(&self) -> String {
+        let lines = self.advice.iter().map(|advice| format!("\n  {}", advice.line())).join("");
+        let heading = if lines.is_empty() { "" } else { "\nTry next:" };
+        format!("{}{heading}{lines}", fields(&self.rows()))
+    }
+
+    pub fn json(&self) -> Map<String, Json> {
+        let (model, shortfall) = (self.model, self.shortfall);
+        let shown = |parts: &[Formula]| parts.iter().map(|part| json!(model.show(part))).collect::<Json>();
+        let closest = shortfall.closest.as_ref().map(|closest| {
+            json!({
+                "locations": locations_json(model, &closest.state.locations),
+                "state": values_json(model, &closest.state.values),
+                "time": closest.time,
+                "margin": closest.margin,
+            })
+        });
+        let engines = self.gave_up.iter().flat_map(|gave_up| &gave_up.engines);
+        let fields = [
+            ("proven_parts", shown(&shortfall.proven)),
+            ("unproven", shown(&shortfall.unproven(model))),
+            ("safe_until", json!(shortfall.safe_until.as_ref().map(number::to_f64))),
+            ("closest", json!(closest)),
+            ("methods", engines.map(|(name, reason)| (name.to_string(), json!(reason))).collect::<Map<_, _>>().into()),
+            ("next", self.advice.iter().map(|advice| json!(advice.command)).collect()),
+        ];
+        fields.into_iter().map(|(key, value)| (key.to_string(), value)).collect()
+    }
 }

@@ -6,7 +6,7 @@ use super::super::{Arguments, Asking, Done, Repl, Resume};
 use crate::formats::Diagnostic;
 use crate::kernel::{Frame, Outcome, Rule};
 use crate::model::{Model, Place};
-use crate::report::configuration::by_location;
+use crate::report::formulas::by_location;
 use crate::report::layout::fields;
 use crate::report::{Progress, question};
 use crate::search::oracle::Effort;

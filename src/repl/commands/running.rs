@@ -82,7 +82,7 @@ impl Repl {
         self.say_suspect(&gave_up)?;
         let advice = shortfall::in_the_repl(&proof, self.settings.limit);
         let finding = Finding { gave_up: Some(gave_up), shortfall, advice, ..Finding::of(&self.proof()?) };
-        self.say(shortfall::text(&finding));
+        self.say(finding.unknown().text());
         match context.budget.check() {
             Err(Undecided::Interrupted) => self.say_outlook()?,
             _ => self.keep_running(command.filter(|_| applied == 0), Resume::Auto, &context.work(3_000_000))?,
