@@ -72,6 +72,12 @@ impl Diagnostic {
     }
 }
 
+impl Span {
+    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::at(self, message.into())
+    }
+}
+
 impl fmt::Display for Diagnostic {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let snippet = self.span.as_ref().and_then(Diagnostic::snippet).unwrap_or_default();

@@ -2,6 +2,7 @@
 //!
 //! [`Model`]: crate::model::Model
 
+mod decoding;
 mod diagnostic;
 mod elaborate;
 pub mod ha;

@@ -5,7 +5,7 @@ use std::cell::{OnceCell, RefCell};
 use diffsol::{NalgebraLU, NalgebraMat, NalgebraVec, OdeBuilder, OdeEquations, OdeSolverMethod, OdeSolverStopReason};
 
 use super::sliding::smoothed;
-use super::{FloatFormula, FloatPoly, Layout, Trajectory};
+use super::{FloatFormula, FloatPoly, FlowEnd, Layout, Trajectory};
 use crate::algebra::{Poly, Stage, Var, effort};
 use crate::model::{Dynamics, Model, Place};
 
@@ -21,16 +21,6 @@ pub struct Reach {
     /// Of the solver; it bounds the work whatever the time scale is.
     pub steps: usize,
     pub backwards: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum FlowEnd {
-    /// The time asked for has passed.
-    Horizon,
-    /// The stay condition allows no more.
-    Boundary,
-    BlowUp,
-    OutOfSteps,
 }
 
 pub struct Flow {

@@ -9,8 +9,8 @@ mod trajectory;
 mod walk;
 
 pub use float::{FloatFormula, FloatPoly, Layout};
-pub use flow::{Flow, FlowEnd, Reach};
+pub use flow::{Flow, Reach};
 pub use region::{Region, snap};
 pub use straight::{Point, Stepper, Taste, Test};
-pub use trajectory::{Moment, Trajectory, Window};
+pub use trajectory::{FlowEnd, Moment, Trajectory, Window};
 pub use walk::{Segment, Simulator, Stop, Walk, WalkLimits};

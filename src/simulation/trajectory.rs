@@ -5,8 +5,18 @@
 
 use itertools::Itertools;
 
-use super::{FloatFormula, FloatPoly, FlowEnd};
+use super::{FloatFormula, FloatPoly};
 use crate::algebra::Poly;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FlowEnd {
+    /// The time asked for has passed.
+    Horizon,
+    /// The stay condition allows no more.
+    Boundary,
+    BlowUp,
+    OutOfSteps,
+}
 
 #[derive(Clone, Debug)]
 pub struct Trajectory {

@@ -4,7 +4,6 @@
 use std::collections::HashMap;
 
 use super::rounding::Ball;
-use super::tape::{Node, Tape};
 use crate::algebra::{Function, Interval};
 
 pub(super) struct Rough {
@@ -53,7 +52,7 @@ impl Rough {
         Interval::apply(self.function, &self.operand_ranges(ranges)).unwrap_or(Interval::WHOLE)
     }
 
-    fn blend(&self, ranges: &[Interval]) -> Blend {
+    pub fn blend(&self, ranges: &[Interval]) -> Blend {
         match (self.function, &self.operands[..], self.difference.map(|node| ranges[node])) {
             (Function::Max, &[first, second], Some(difference)) => corner(first, second, difference, 1.0),
             (Function::Min, &[first, second], Some(difference)) => corner(second, first, difference, -1.0),
@@ -85,18 +84,4 @@ fn corner(above: usize, below: usize, difference: Interval, side: f64) -> Blend 
         (Interval::point(-share) * Interval::point(low)).hull(Interval::point(1.0 - share) * Interval::point(high));
     let gap = Interval::new(0.0, ends.high()) * Interval::point(side);
     Blend { terms: vec![(share, above), (1.0 - share, below)], offset: gap.into() }
-}
-
-impl Tape {
-    pub(super) fn rough_nodes(&self) -> impl Iterator<Item = (usize, &Rough)> {
-        self.nodes.iter().enumerate().filter_map(|(index, node)| match node {
-            Node::Rough(rough) => Some((index, rough)),
-            _ => None,
-        })
-    }
-
-    /// Stand-ins that are true wherever the nodes keep to these ranges.
-    pub(super) fn blends(&self, ranges: &[Interval]) -> Blends {
-        self.rough_nodes().map(|(index, rough)| (index, rough.blend(ranges))).collect()
-    }
 }

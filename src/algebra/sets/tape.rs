@@ -219,7 +219,20 @@ impl Tape {
         ranges
     }
 
-    /// The same with the stand-ins, and with inputs and offsets going this share of their way from the middle.
+    pub(super) fn rough_nodes(&self) -> impl Iterator<Item = (usize, &Rough)> {
+        self.nodes.iter().enumerate().filter_map(|(index, node)| match node {
+            Node::Rough(rough) => Some((index, rough)),
+            _ => None,
+        })
+    }
+
+    /// Stand-ins that are true wherever the nodes keep to these ranges.
+    pub(super) fn blends(&self, ranges: &[Interval]) -> Blends {
+        self.rough_nodes().map(|(index, rough)| (index, rough.blend(ranges))).collect()
+    }
+
+    /// As [`Tape::ranges`], with the stand-ins, and with inputs and offsets going this share of their way from
+    /// the middle.
     pub(super) fn blended_ranges(&self, coordinates: &[Interval], blends: &Blends, share: f64) -> Vec<Interval> {
         let mut ranges = self.argument_ranges(coordinates, share);
         for index in self.arguments()..self.nodes.len() {

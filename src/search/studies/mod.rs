@@ -6,6 +6,7 @@ mod decimals;
 mod exact_end;
 mod families;
 mod range;
+mod region_study;
 mod regions;
 mod shorten;
 
@@ -18,7 +19,7 @@ use crate::model::Model;
 pub use boxes::undecided_share;
 pub use decimals::rounded_down;
 pub use range::RangeStudy;
-pub use regions::RegionStudy;
+pub use region_study::RegionStudy;
 
 /// For one of many small searches, whose progress would only confuse.
 fn quietly<'a>(context: &Context<'a>, work: u64) -> Context<'a> {
