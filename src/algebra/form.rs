@@ -6,6 +6,7 @@
 
 use dashu_int::IBig;
 
+use super::terms::sum_like_terms;
 use super::{Poly, Symbol, Var, effort, number};
 
 /// One more than the number of variables.
@@ -74,14 +75,7 @@ impl Form {
         effort::hold(terms.len());
         effort::spend(terms.iter().map(|(_, coefficient)| 2 + coefficient.as_sign_words().1.len() / 2).sum());
         terms.sort_by_key(|(exponents, _)| u64::from_be_bytes(*exponents));
-        terms.dedup_by(|later, kept| {
-            let same = later.0 == kept.0;
-            if same {
-                kept.1 += &later.1;
-            }
-            same
-        });
-        terms.retain(|(_, coefficient)| !coefficient.is_zero());
+        sum_like_terms(&mut terms, IBig::is_zero);
         Form { degree, terms }
     }
 

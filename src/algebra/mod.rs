@@ -14,6 +14,7 @@ mod polynomial;
 pub mod sets;
 mod signs;
 mod symbol;
+mod terms;
 mod valuation;
 
 pub use form::{Form, Heights, MOST_CORNERS};

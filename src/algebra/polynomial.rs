@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::terms::sum_like_terms;
 use super::{Application, Formula, Function, Monomial, Rational, Stage, Symbol, Var, calculus, effort, number};
 
 /// Terms with non-zero coefficients, the greatest monomial first.
@@ -292,14 +293,7 @@ impl Poly {
             effort::spend(1);
             b.0.cmp(&a.0)
         });
-        terms.dedup_by(|later, kept| {
-            let same = later.0 == kept.0;
-            if same {
-                kept.1 += &later.1;
-            }
-            same
-        });
-        terms.retain(|(_, coefficient)| !coefficient.is_zero());
+        sum_like_terms(&mut terms, Rational::is_zero);
         Poly(terms)
     }
 }

@@ -64,11 +64,6 @@ impl Var {
         self.whole
     }
 
-    /// The variable of the same stage and sort at another position in a model.
-    pub fn with_index(self, index: usize) -> Var {
-        Var { id: index as u32, ..self }
-    }
-
     /// An unknown that is no variable of any model.
     pub fn scratch(number: usize) -> Var {
         Var { stage: Stage::FIXED, id: Self::FIRST_SCRATCH + number as u32, whole: false }

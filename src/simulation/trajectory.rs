@@ -143,12 +143,7 @@ impl Trajectory {
         let mut last = first.map_or(Moment { time: 0.0, zero: None }, |window| window.to);
         // A flow that leaves from the boundary itself has no change of sign to mark that.
         if last.zero.is_none() && last.time > 0.0 && !stay.holds(&self.state_at(last.time)) {
-            let (mut inside, mut outside) = (0.0, last.time);
-            for _ in 0..60 {
-                let middle = (inside + outside) / 2.0;
-                if stay.holds(&self.state_at(middle)) { inside = middle } else { outside = middle }
-            }
-            last.time = inside;
+            (last.time, _) = bisected(|time| stay.holds(&self.state_at(time)), 0.0, last.time);
         }
         if last.time < self.duration() {
             self.cut(last.time);
@@ -159,13 +154,7 @@ impl Trajectory {
     fn crossings(&self, poly: &FloatPoly) -> Vec<f64> {
         let values: Vec<f64> = self.states.iter().map(|state| poly.rounded(state)).collect();
         let at = |time: f64| poly.value(&self.state_at(time));
-        let bisect = |mut inside: f64, mut outside: f64, sign: f64| {
-            for _ in 0..60 {
-                let middle = (inside + outside) / 2.0;
-                if at(middle) * sign > 0.0 { inside = middle } else { outside = middle }
-            }
-            outside
-        };
+        let bisect = |inside: f64, outside: f64, sign: f64| bisected(|time| at(time) * sign > 0.0, inside, outside).1;
         let mut found = Vec::new();
         let signed = (0..values.len()).filter(|index| values[*index] != 0.0).collect_vec();
         for (before, after) in signed.iter().copied().tuple_windows() {
@@ -259,6 +248,15 @@ impl Trajectory {
         let moments = [1, 2, 3, 5, 6, 7, 4].map(|step| window.moment(share(step)));
         moments.into_iter().max_by(|a, b| margin(a).total_cmp(&margin(b))).unwrap_or_else(|| window.moment(0.5))
     }
+}
+
+/// The last time found inside and the first found outside, on the way from one to the other.
+fn bisected(is_inside: impl Fn(f64) -> bool, mut inside: f64, mut outside: f64) -> (f64, f64) {
+    for _ in 0..60 {
+        let middle = (inside + outside) / 2.0;
+        if is_inside(middle) { inside = middle } else { outside = middle }
+    }
+    (inside, outside)
 }
 
 /// Where a function with one dip is lowest, by ternary search.

@@ -9,6 +9,20 @@ use crate::algebra::{Atom, Choice, Formula, Poly, Rational, Relation, Symbol, Va
 /// Decimal places to which an irrational value is bracketed.
 const PRECISION: usize = 30;
 
+/// A macro, since Z3's `Int` and `Real` have these methods but share no trait for them.
+macro_rules! compare {
+    ($left:ident, $relation:expr, $right:ident) => {
+        match $relation {
+            Relation::Lt => $left.lt($right),
+            Relation::Le => $left.le($right),
+            Relation::Eq => $left.eq($right),
+            Relation::Ne => $left.eq($right).not(),
+            Relation::Ge => $left.ge($right),
+            Relation::Gt => $left.gt($right),
+        }
+    };
+}
+
 #[derive(Default)]
 pub struct Translator {
     reals: HashMap<Var, Real>,
@@ -46,14 +60,7 @@ impl Translator {
             Formula::Atom(atom) => {
                 let left = self.poly(&atom.poly.without_constant());
                 let right = numeral(&-atom.poly.constant_term());
-                match atom.relation {
-                    Relation::Lt => left.lt(right),
-                    Relation::Le => left.le(right),
-                    Relation::Eq => left.eq(right),
-                    Relation::Ne => left.eq(right).not(),
-                    Relation::Ge => left.ge(right),
-                    Relation::Gt => left.gt(right),
-                }
+                compare!(left, atom.relation, right)
             }
         }
     }
@@ -69,14 +76,7 @@ impl Translator {
             terms.push(Int::mul(&[whole(coefficient), self.ints[&var].clone()]));
         }
         let (left, right) = (Int::add(&terms), whole(&-atom.poly.constant_term()));
-        match atom.relation {
-            Relation::Lt => left.lt(right),
-            Relation::Le => left.le(right),
-            Relation::Eq => left.eq(right),
-            Relation::Ne => left.eq(right).not(),
-            Relation::Ge => left.ge(right),
-            Relation::Gt => left.gt(right),
-        }
+        compare!(left, atom.relation, right)
     }
 
     fn real(&mut self, var: Var) -> &Real {
