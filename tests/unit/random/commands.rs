@@ -67,11 +67,12 @@ fn inconsistency(proof: &Proof, solver: &Solver) -> Option<String> {
             format!("Con-F at {position}"),
             Formula::from(obligation.frame != expected) | state.clone() & !proof.frame(expected),
         ));
-        empty.extend((position == 0).then(|| ("Con-E".into(), state & model.property())));
+        if position == 0 {
+            empty.push(("Con-E".into(), state & model.property()));
+        }
     }
-    let found =
-        |(_, set): &(String, Formula)| matches!(solver.check(set, &Budget::default().work(2_000_000)), Answer::Sat(_));
-    empty.into_iter().find(found).map(|(name, _)| name)
+    let has_member = |set: &Formula| matches!(solver.check(set, &Budget::default().work(2_000_000)), Answer::Sat(_));
+    empty.into_iter().find(|(_, set)| has_member(set)).map(|(name, _)| name)
 }
 
 #[test]

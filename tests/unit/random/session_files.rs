@@ -10,9 +10,15 @@ use crate::Verdict;
 fn pointers(value: &Value, here: String, all: &mut Vec<String>) {
     match value {
         Value::Array(items) => {
-            items.iter().enumerate().for_each(|(index, own)| pointers(own, format!("{here}/{index}"), all))
+            for (index, item) in items.iter().enumerate() {
+                pointers(item, format!("{here}/{index}"), all);
+            }
         }
-        Value::Object(fields) => fields.iter().for_each(|(key, own)| pointers(own, format!("{here}/{key}"), all)),
+        Value::Object(fields) => {
+            for (key, field) in fields {
+                pointers(field, format!("{here}/{key}"), all);
+            }
+        }
         _ => {}
     }
     all.push(here);
@@ -44,8 +50,8 @@ fn edit(steps: &mut Value, donor: &Value, rng: &mut Rng) {
     match (steps.pointer_mut(&place).unwrap(), rng.u8(..4)) {
         (Value::Array(items), 0) if !items.is_empty() => drop(items.remove(rng.usize(..items.len()))),
         (Value::Array(items), _) if !items.is_empty() => items.insert(rng.usize(..items.len()), one_of(rng, items)),
-        (own, 1) => *own = donor.pointer(&source).unwrap().clone(),
-        (own, _) => *own = one_of(rng, &odd),
+        (edited, 1) => *edited = donor.pointer(&source).unwrap().clone(),
+        (edited, _) => *edited = one_of(rng, &odd),
     }
 }
 
@@ -59,7 +65,9 @@ fn an_edited_session_is_refused_or_still_right() {
     for mut rng in seeds(150) {
         let (mut session, donor) = (one_of(&mut rng, &sessions), one_of(&mut rng, &sessions));
         let wrong = if session["verdict"] == "unsafe" { Verdict::Safe } else { Verdict::Unsafe };
-        (0..rng.usize(1..3)).for_each(|_| edit(&mut session["steps"], &donor["steps"], &mut rng));
+        for _ in 0..rng.usize(1..3) {
+            edit(&mut session["steps"], &donor["steps"], &mut rng);
+        }
         session["verdict"] = json!("unknown");
         let mut text = session.to_string();
         if rng.u8(..10) == 0 {
