@@ -2,7 +2,7 @@
 
 use super::relations::is_constant_rate;
 use super::{Location, Model};
-use crate::algebra::{Formula, Poly, Rational, Relation, Stage, Subject, Var};
+use crate::algebra::{Atom, Formula, Poly, Rational, Relation, Stage, Subject, Var};
 
 /// A polynomial solution is looked for up to this degree in time, and this many terms.
 const MOST_SOLUTION_DEGREE: usize = 8;
@@ -71,7 +71,9 @@ impl Dynamics {
                 let here = if known.is_some() { Formula::True } else { model.at(index, candidate) };
                 stay.push(here.implies(place.specialize(&location.stay)));
                 constraints.push(here.implies(Formula::all(location.flow.iter().map(|atom| atom.formula()))));
-                location.governed().into_iter().for_each(|variable| tally[variable] += 1);
+                for variable in location.governed() {
+                    tally[variable] += 1;
+                }
             }
             for (variable, locations) in tally.into_iter().enumerate() {
                 maybe_governed[variable] |= locations > 0;
@@ -80,21 +82,15 @@ impl Dynamics {
             active.extend(known.map(|known| &automaton.locations[known]));
         }
         let equations: Vec<_> = active.iter().flat_map(|location| &location.flow).collect();
-        let mut explicit: Vec<Option<Poly>> = vec![None; count];
-        for atom in equations.iter().filter(|atom| atom.relation == Relation::Eq) {
-            let mut rates = atom.poly.vars().into_iter().filter(|var| var.stage == Stage::RATE);
-            if let (Some(rate), None) = (rates.next(), rates.next())
-                && let Some(index) = rate.index().filter(|index| explicit[*index].is_none())
-            {
-                explicit[index] = atom.poly.solve_for(rate);
+        let mut rates = explicit_rates(&equations, count);
+        for (index, rate) in rates.iter_mut().enumerate() {
+            let is_continuous = surely_governed[index] || !model.variables[index].drifts();
+            if !is_continuous {
+                *rate = None;
+            } else if rate.is_none() {
+                *rate = Some(if maybe_governed[index] { Var::new(index, Stage::RATE).into() } else { Poly::ZERO });
             }
         }
-        let rate = |(index, explicit): (usize, Option<Poly>)| {
-            let open = || if maybe_governed[index] { Var::new(index, Stage::RATE).into() } else { Poly::ZERO };
-            let continuous = surely_governed[index] || !model.variables[index].drifts();
-            continuous.then(|| explicit.unwrap_or_else(open))
-        };
-        let rates: Vec<Option<Poly>> = explicit.into_iter().enumerate().map(rate).collect();
         let known = |var: Var| rates[var.index().filter(|_| var.stage == Stage::RATE)?].clone();
         let mut dynamics = Dynamics {
             constraints: Formula::all(constraints).substitute(&known),
@@ -185,4 +181,19 @@ impl Dynamics {
 fn is_modest(poly: &Poly) -> bool {
     let bits = poly.terms().iter().map(|(_, coefficient)| crate::algebra::number::bits(coefficient));
     poly.terms().len() <= MOST_SOLUTION_TERMS && bits.sum::<usize>() <= MOST_SOLUTION_BITS
+}
+
+/// For each of `count` variables, its rate by the first equation that gives it with no other rate.
+fn explicit_rates(flows: &[&Atom], count: usize) -> Vec<Option<Poly>> {
+    let mut explicit: Vec<Option<Poly>> = vec![None; count];
+    for atom in flows.iter().filter(|atom| atom.relation == Relation::Eq) {
+        let mut rates = atom.poly.vars().into_iter().filter(|var| var.stage == Stage::RATE);
+        if let (Some(rate), None) = (rates.next(), rates.next())
+            && let Some(index) = rate.index()
+            && explicit[index].is_none()
+        {
+            explicit[index] = atom.poly.solve_for(rate);
+        }
+    }
+    explicit
 }

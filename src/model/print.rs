@@ -72,6 +72,7 @@ impl Model {
             return self.numerals.show(coefficient);
         }
         let (mut above, mut below) = (Vec::new(), Vec::new());
+        // The symbol stands for a quarter of pi, so the coefficient gives up a 4 for each power of it.
         let pi = self.glossary.terms.iter().find(|(name, value)| name == "pi" && *value == Poly::pi());
         let quarter_pi = pi.map(|(_, value)| &value.terms()[0].0.factors()[0].0);
         let pi_power = quarter_pi.map_or(0, |symbol| monomial.exponent(symbol));
@@ -80,8 +81,12 @@ impl Model {
             number::as_decimal(coefficient).filter(|decimal| !coefficient.numerator().is_one() && decimal.len() < 8);
         let written = decimal.unwrap_or_else(|| self.numerals.show(coefficient));
         let (numerator, denominator) = written.split_once('/').unwrap_or((&written, "1"));
-        above.extend((numerator != "1").then(|| numerator.to_string()));
-        below.extend((denominator != "1").then(|| denominator.to_string()));
+        if numerator != "1" {
+            above.push(numerator.to_string());
+        }
+        if denominator != "1" {
+            below.push(denominator.to_string());
+        }
         // Parameters first, as in `2*g*x`.
         let changing = |symbol: &Symbol| !matches!(symbol, Symbol::Var(var) if var.stage == Stage::FIXED);
         let is_time = |symbol: &Symbol| *symbol == Symbol::Var(Var::ELAPSED);

@@ -5,7 +5,7 @@
 use std::collections::HashSet;
 
 use super::{Location, Model, Sort, VariableKind};
-use crate::algebra::{Atom, Choice, Formula, Poly, Relation, Stage, Subject, Var};
+use crate::algebra::{Atom, Choice, Formula, Monomial, Poly, Relation, Stage, Subject, Symbol, Var};
 
 impl Model {
     /// The states that exist: the assumptions and the active stay conditions hold.
@@ -112,21 +112,9 @@ impl Model {
 
     /// Whether [`Model::flow_relation`] is all there is to know about flows.
     pub fn has_exact_flows(&self) -> bool {
-        let flows = |var: Var| var.stage != Stage::FIXED && !var.is_whole();
-        let flat = |atom: &Atom| {
-            let moving = |(symbol, power): &(crate::algebra::Symbol, u32)| {
-                let changes = Poly::from(symbol.clone()).mentions(flows);
-                let weight = if matches!(symbol, crate::algebra::Symbol::Var(_)) { *power } else { 2 };
-                u32::from(changes) * weight
-            };
-            atom.poly.terms().iter().all(|(monomial, _)| monomial.factors().iter().map(moving).sum::<u32>() <= 1)
-        };
-        let convex = |part: &Formula| {
-            !part.mentions(flows) || part.as_atom().is_some_and(|atom| atom.relation != Relation::Ne && flat(atom))
-        };
         let straight = |location: &Location| {
             location.urgent
-                || location.flow.iter().all(is_constant_rate) && location.stay.conjuncts().iter().all(convex)
+                || location.flow.iter().all(is_constant_rate) && location.stay.conjuncts().iter().all(is_convex)
         };
         self.discrete || self.locations().all(|(_, location)| straight(location))
     }
@@ -176,4 +164,28 @@ impl Location {
         }
         steady
     }
+}
+
+fn can_flow(var: Var) -> bool {
+    var.stage != Stage::FIXED && !var.is_whole()
+}
+
+/// By its form alone, in the variables that can flow.
+fn is_convex(condition: &Formula) -> bool {
+    if !condition.mentions(can_flow) {
+        return true;
+    }
+    let Some(atom) = condition.as_atom() else { return false };
+    atom.relation != Relation::Ne && atom.poly.terms().iter().all(|(monomial, _)| flowing_degree(monomial) <= 1)
+}
+
+/// The degree in the variables that can flow. A function of one counts as not linear.
+fn flowing_degree(monomial: &Monomial) -> u32 {
+    let mut degree = 0;
+    for (symbol, power) in monomial.factors() {
+        if Poly::from(symbol.clone()).mentions(can_flow) {
+            degree += if matches!(symbol, Symbol::Var(_)) { *power } else { 2 };
+        }
+    }
+    degree
 }

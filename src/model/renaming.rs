@@ -38,7 +38,9 @@ impl Renaming {
     /// Whether it permutes parts of this model, each among others of its kind and size. The other
     /// methods assume that it does.
     pub fn fits(&self, model: &Model) -> bool {
-        let sizes = |automaton: usize| model.automata.get(automaton).map(|it| (it.locations.len(), it.jumps.len()));
+        let sizes = |index: usize| {
+            model.automata.get(index).map(|automaton| (automaton.locations.len(), automaton.jumps.len()))
+        };
         let sort = |variable: usize| (model.var(variable).stage, model.var(variable).is_whole());
         let keeps_sort = |variable: usize, values: &Permutation<Rational>| {
             variable < model.variables.len() && (!model.var(variable).is_whole() || values.keys().all(Rational::is_int))
@@ -119,16 +121,15 @@ impl Renaming {
             }
             [var] => {
                 let truth = |value: &Rational| {
-                    Some(
-                        atom.relation.accepts(number::sign(&atom.poly.with(var, &value.clone().into()).as_constant()?)),
-                    )
+                    let at_value = atom.poly.with(var, &value.clone().into()).as_constant()?;
+                    Some(atom.relation.accepts(number::sign(&at_value)))
                 };
-                values.iter().all(|(from, to)| truth(from).is_some() && truth(from) == truth(to)).then_some(())?;
-                renamed(&atom.poly)
+                let keeps_truth = values.iter().all(|(from, to)| truth(from).is_some() && truth(from) == truth(to));
+                if keeps_truth { renamed(&atom.poly) } else { None }
             }
             [first, second] if is_equation && first.index() == second.index() => {
-                (atom.poly.solve_for(first)?.as_var() == Some(second)).then_some(())?;
-                renamed(&atom.poly)
+                let equates_them = atom.poly.solve_for(first)?.as_var() == Some(second);
+                if equates_them { renamed(&atom.poly) } else { None }
             }
             _ => None,
         }

@@ -74,7 +74,9 @@ impl Edge {
         let mut labels = Vec::new();
         for (automaton, jump) in &self.0 {
             let jump = model.automata.get(*automaton)?.jumps.get(*jump)?;
-            (locations.get(*automaton) == Some(&jump.source)).then_some(())?;
+            if locations.get(*automaton) != Some(&jump.source) {
+                return None;
+            }
             after[*automaton] = jump.target;
             labels.push(jump.label);
         }

@@ -137,14 +137,15 @@ impl Decoder<'_> {
 
     /// `defaults` supplies what the record leaves out.
     fn values(&self, record: &Values, defaults: &[Value]) -> Decoded<Vec<Value>> {
-        let value_of = |(index, variable): (usize, &crate::model::Variable)| match record.get(&variable.name) {
-            Some(found) => value(found),
-            None => defaults
-                .get(index)
-                .cloned()
-                .ok_or_else(|| Diagnostic::plain(format!("it gives `{}` no value", variable.name))),
-        };
-        let values: Vec<Value> = self.0.variables.iter().enumerate().map(value_of).try_collect()?;
+        let mut values = Vec::new();
+        for (index, variable) in self.0.variables.iter().enumerate() {
+            values.push(match (record.get(&variable.name), defaults.get(index)) {
+                (Some(found), _) => value(found)?,
+                (None, Some(default)) => default.clone(),
+                (None, None) => return Err(Diagnostic::plain(format!("it gives `{}` no value", variable.name))),
+            });
+        }
+        // Looking up every name is slow, so do it only to report one that the model lacks.
         if record.len() > self.0.variables.iter().filter(|variable| record.contains_key(&variable.name)).count() {
             record.keys().try_for_each(|name| self.variable(name).map(drop))?;
         }
@@ -161,20 +162,21 @@ impl Decoder<'_> {
 
     fn leg(&self, record: &LegRecord) -> Decoded<Leg> {
         let start = self.state(&record.start)?;
-        let jump = |(automaton, number): (&String, &usize)| Ok((self.automaton(automaton)?, from_one(number)?));
-        let jumps =
-            record.jump.as_ref().map(|jumps| jumps.iter().map(jump).collect::<Decoded<Vec<_>>>()).transpose()?;
-        let rates: Vec<_> = record
-            .rates
-            .iter()
-            .map(|(name, rate)| Ok((self.variable(name)?, rational(rate)?)))
-            .collect::<Decoded<_>>()?;
+        let mut jumps = Vec::new();
+        for (automaton, number) in record.jump.iter().flatten() {
+            jumps.push((self.automaton(automaton)?, from_one(number)?));
+        }
+        jumps.sort();
+        let mut rates = Vec::new();
+        for (name, rate) in &record.rates {
+            rates.push((self.variable(name)?, rational(rate)?));
+        }
         Ok(Leg {
             duration: value(&record.duration)?,
             rates: rates.into_iter().sorted().collect(),
             until: record.until.as_deref().map(|text| self.term(text)).transpose()?,
             end: self.values(&record.end, &start.values)?,
-            edge: jumps.map(|jumps| Edge(jumps.into_iter().sorted().collect())),
+            edge: record.jump.is_some().then_some(Edge(jumps)),
             start,
         })
     }
@@ -206,8 +208,12 @@ fn from_one(number: &usize) -> Decoded<usize> {
 }
 
 pub(super) fn rational(text: &str) -> Decoded<Rational> {
-    let parsed = (text.len() <= limits::NUMBER_BITS).then(|| number::parse(text)).flatten();
-    parsed.ok_or_else(|| Diagnostic::plain(format!("`{}` is not a number", text.chars().take(40).collect::<String>())))
+    if text.len() <= limits::NUMBER_BITS
+        && let Some(parsed) = number::parse(text)
+    {
+        return Ok(parsed);
+    }
+    Err(Diagnostic::plain(format!("`{}` is not a number", text.chars().take(40).collect::<String>())))
 }
 
 fn plan(record: &PlanRecord) -> Decoded<Plan> {

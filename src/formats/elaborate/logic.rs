@@ -81,9 +81,9 @@ impl Scope<'_> {
     }
 
     pub fn located(&self, name: &str, span: &Span) -> Reading<Value> {
-        let location = self.names.location(name, self.automaton, span)?;
-        self.names.mentions.borrow_mut().push(Mention::Located(location.0));
-        Ok(Value::Formula(self.names.at(location)))
+        let (automaton, location) = self.names.location(name, self.automaton, span)?;
+        self.names.mentions.borrow_mut().push(Mention::Located(automaton));
+        Ok(Value::Formula(self.names.at(automaton, location)))
     }
 
     /// Only the branch that is taken need have a value, or if the test is constant, a meaning.

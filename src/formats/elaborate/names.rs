@@ -228,7 +228,7 @@ impl Names {
         }
     }
 
-    pub fn at(&self, (automaton, location): (usize, usize)) -> Formula {
+    pub fn at(&self, automaton: usize, location: usize) -> Formula {
         let size = self.automata[automaton].1 as u32;
         Choice { stage: Stage::NOW, subject: Subject::Location(automaton as u32), size }.is(location)
     }

@@ -65,7 +65,9 @@ impl Scope<'_> {
 
     /// In a lemma, `tube1` names the proof's first tube.
     fn tube(&self, name: &str) -> Option<Formula> {
-        (self.names.finished && matches!(self.usage, Usage::State | Usage::StateShape)).then_some(())?;
+        if !self.names.finished || !matches!(self.usage, Usage::State | Usage::StateShape) {
+            return None;
+        }
         let index = name.strip_prefix("tube")?.trim_start_matches('_').parse::<u32>().ok()?.checked_sub(1)?;
         Some(Choice::in_tube(index))
     }

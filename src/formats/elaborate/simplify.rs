@@ -120,16 +120,24 @@ fn unchanging(model: &Model) -> Vec<bool> {
     let mut held: Vec<bool> = model.variables.iter().map(|variable| variable.kind == VariableKind::State).collect();
     let stopped = |atom: &Atom| atom.poly.as_var().filter(|_| atom.relation == Relation::Eq).and_then(Var::index);
     for automaton in &model.automata {
-        automaton.jumps.iter().flat_map(|jump| &jump.writes).for_each(|index| moved[*index] = true);
+        for index in automaton.jumps.iter().flat_map(|jump| &jump.writes) {
+            moved[*index] = true;
+        }
         let mut holders: HashMap<usize, usize> = HashMap::new();
         for location in &automaton.locations {
             let moving = location.flow.iter().filter(|atom| stopped(atom).is_none());
             let rates = moving.flat_map(|atom| atom.poly.vars()).filter(|var| var.stage == Stage::RATE);
-            rates.filter_map(Var::index).for_each(|index| moved[index] = true);
-            location.governed().into_iter().for_each(|index| *holders.entry(index).or_default() += 1);
+            for index in rates.filter_map(Var::index) {
+                moved[index] = true;
+            }
+            for index in location.governed() {
+                *holders.entry(index).or_default() += 1;
+            }
         }
-        let timed = automaton.locations.len();
-        holders.into_iter().for_each(|(index, holders)| held[index] |= holders == timed);
+        // Any other kind of variable is held only if one automaton gives it a rate in all its locations.
+        for (index, locations) in holders {
+            held[index] |= locations == automaton.locations.len();
+        }
     }
     (0..count).map(|index| held[index] && !moved[index]).collect()
 }

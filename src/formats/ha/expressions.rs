@@ -28,7 +28,10 @@ fn operand(node: Node) -> Reading {
         }
         Rule::group | Rule::indexed => with_suffixes(expression(node.part(0))?, &node),
         Rule::primed => Ok(ExprKind::Primed(node.part(0).text().into()).at(&span)),
-        Rule::by_location => Ok(ExprKind::And(node.parts().tuples().map(at_location).try_collect()?).at(&span)),
+        Rule::by_location => {
+            let cases = node.parts().tuples().map(|(location, body)| at_location(location, body));
+            Ok(ExprKind::And(cases.try_collect()?).at(&span))
+        }
         Rule::conditional => compound(Form::If),
         Rule::list => {
             let entries = node.all(Rule::expression).map(expression).try_collect()?;
@@ -49,7 +52,7 @@ fn located(location: Node) -> Reading {
     })
 }
 
-fn at_location((location, body): (Node, Node)) -> Reading {
+fn at_location(location: Node, body: Node) -> Reading {
     let at = located(location)?;
     Ok(Expr { span: at.span.to(&body.span()), kind: ExprKind::Implies(vec![at, expression(body)?]) })
 }

@@ -140,19 +140,17 @@ impl Path {
     pub fn jump(&self) -> (Vec<Expr>, Vec<Update>) {
         let (related, guard): (Vec<Expr>, _) =
             self.tests.iter().map(|test| Expr::clone(test)).partition(Expr::has_primes);
-        let update = |(name, value): &(Name, Expr)| match &value.kind {
-            ExprKind::Primed(primed) if *primed == name.text => Update::Forget(name.clone()),
-            _ if value.has_primes() => Update::Relate(name.primed().equals(value.clone())),
-            _ => Update::Assign(name.clone(), value.clone()),
-        };
-        (
-            guard,
-            self.values
-                .values()
-                .map(|assigned| update(assigned))
-                .chain(related.into_iter().map(Update::Relate))
-                .collect(),
-        )
+        let mut updates = Vec::new();
+        for assigned in self.values.values() {
+            let (name, value) = &**assigned;
+            updates.push(match &value.kind {
+                ExprKind::Primed(primed) if *primed == name.text => Update::Forget(name.clone()),
+                _ if value.has_primes() => Update::Relate(name.primed().equals(value.clone())),
+                _ => Update::Assign(name.clone(), value.clone()),
+            });
+        }
+        updates.extend(related.into_iter().map(Update::Relate));
+        (guard, updates)
     }
 
     /// Whether the states at its end can be described without those at its source.

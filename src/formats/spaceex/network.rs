@@ -249,19 +249,24 @@ impl Walk<'_, '_> {
             }
         }
         let owner = child.binds.is_empty().then_some(self.network.instances.len());
-        let binding = |(parameter, mapped): (&Parameter, Option<Binding>)| {
+        let mut bindings = Vec::new();
+        for (parameter, mapped) in child.parameters.iter().zip(mapped) {
+            if let Some(binding) = mapped {
+                bindings.push(binding);
+                continue;
+            }
             let name = &parameter.name.text;
             let known_outside = parent.0.position(name).is_some();
-            if mapped.is_none() && (!parameter.local || parameter.implied && known_outside) {
+            if !parameter.local || parameter.implied && known_outside {
                 let problem = bind.name.span.error(format!("`{}` has no map for `{name}`", bind.name.text));
                 if known_outside && !parameter.implied {
                     return Err(problem.with_help(format!("to share it, add <map key=\"{name}\">{name}</map>")));
                 }
                 self.warnings.push(problem.with_help("it is taken to be local"));
             }
-            mapped.map_or_else(|| self.create(parameter, path, owner), Ok)
-        };
-        child.parameters.iter().zip(mapped).map(binding).collect()
+            bindings.push(self.create(parameter, path, owner)?);
+        }
+        Ok(bindings)
     }
 
     fn argument(
