@@ -6,7 +6,7 @@ use diffsol::{NalgebraLU, NalgebraMat, NalgebraVec, OdeBuilder, OdeEquations, Od
 
 use super::sliding::smoothed;
 use super::{FloatFormula, FloatPoly, FlowEnd, Layout, Trajectory};
-use crate::algebra::{Poly, Stage, Var, effort};
+use crate::algebra::{Poly, Stage, effort};
 use crate::model::{Dynamics, Model, Place};
 
 /// A state larger than this has blown up.
@@ -104,9 +104,9 @@ impl Flow {
             let mut values = scratch.borrow_mut();
             values[..count].copy_from_slice(state);
             out.fill(0.0);
-            self.jacobian()
-                .iter()
-                .for_each(|(row, column, entry)| out[*row] += sign * entry.value(&values) * vector[*column]);
+            for (row, column, entry) in self.jacobian() {
+                out[*row] += sign * entry.value(&values) * vector[*column];
+            }
         };
         let (from, first) = (trajectory.duration(), trajectory.last().to_vec());
         let problem = OdeBuilder::<NalgebraMat<f64>>::new()
@@ -136,13 +136,17 @@ impl Flow {
 
     fn jacobian(&self) -> &[(usize, usize, FloatPoly)] {
         self.jacobian.get_or_init(|| {
-            let entries = self.symbolic.iter().enumerate().flat_map(|(row, rate)| {
-                let moving = rate.vars().into_iter().filter(|var| var.stage == Stage::NOW);
-                moving.filter_map(move |var: Var| {
-                    Some((row, var.index()?, FloatPoly::new(&rate.partial(var)?, self.layout)))
-                })
-            });
-            entries.collect()
+            let mut entries = Vec::new();
+            for (row, rate) in self.symbolic.iter().enumerate() {
+                for var in rate.vars().into_iter().filter(|var| var.stage == Stage::NOW) {
+                    if let Some(column) = var.index()
+                        && let Some(slope) = rate.partial(var)
+                    {
+                        entries.push((row, column, FloatPoly::new(&slope, self.layout)));
+                    }
+                }
+            }
+            entries
         })
     }
 

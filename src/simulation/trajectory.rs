@@ -202,18 +202,28 @@ impl Trajectory {
         self.dips(poly, &values).into_iter().map(|dip| dip.time).collect()
     }
 
+    /// The two ends, and between them each time at which a polynomial of `formula` is zero, in order.
+    fn turning_points(&self, formula: &FloatFormula) -> Vec<Moment> {
+        let mut moments = vec![Moment { time: 0.0, zero: None }];
+        for (poly, float) in formula.polys().iter() {
+            for time in self.crossings(float) {
+                let is_the_end = self.boundary.is_some() && time > self.duration() * (1.0 - 1e-12);
+                if !is_the_end {
+                    moments.push(Moment { time, zero: Some(poly.clone()) });
+                }
+            }
+        }
+        moments[1..].sort_by(|a, b| a.time.total_cmp(&b.time));
+        if self.duration() > 0.0 {
+            moments.push(Moment { time: self.duration(), zero: self.boundary.clone() });
+        }
+        moments
+    }
+
     /// When `formula` holds, in order.
     pub fn windows(&self, formula: &FloatFormula) -> Vec<Window> {
         let polys = formula.polys();
-        let crossings = polys.iter().flat_map(|(poly, float)| {
-            self.crossings(float).into_iter().map(|time| Moment { time, zero: Some(poly.clone()) })
-        });
-        let near_end = |moment: &Moment| self.boundary.is_some() && moment.time > self.duration() * (1.0 - 1e-12);
-        let inner = crossings.filter(|moment| !near_end(moment)).sorted_by(|a, b| a.time.total_cmp(&b.time));
-        let (first, last) =
-            (Moment { time: 0.0, zero: None }, Moment { time: self.duration(), zero: self.boundary.clone() });
-        let moments: Vec<Moment> =
-            std::iter::once(first).chain(inner).chain((self.duration() > 0.0).then_some(last)).collect();
+        let moments = self.turning_points(formula);
         let holds = |moment: &Moment| {
             let state = self.state_at(moment.time);
             formula.holds_with(&|index| {

@@ -45,12 +45,15 @@ fn eliminate(conjunction: &Formula, var: Var) -> Option<Formula> {
         number::sign(&slope.unwrap_or(Rational::ZERO)).is_gt()
     };
     let (lower, upper): (Vec<_>, Vec<_>) = bounds.partition(|(atom, _)| is_lower(atom));
+    // Fourier-Motzkin, but only where it leaves no more atoms than there were.
+    if lower.len() * upper.len() > lower.len() + upper.len() {
+        return None;
+    }
     let pairs = lower.iter().cartesian_product(&upper).map(|((below, low), (above, high))| {
         let strict = below.relation.is_strict() || above.relation.is_strict();
         Formula::compare(low, if strict { Relation::Lt } else { Relation::Le }, high)
     });
-    let shrinks = lower.len() * upper.len() <= lower.len() + upper.len();
-    shrinks.then(|| Formula::all(without.into_iter().map(Atom::formula).chain(pairs)))
+    Some(Formula::all(without.into_iter().map(Atom::formula).chain(pairs)))
 }
 
 /// The disjunctive normal form, unless it has more than `most` disjuncts.

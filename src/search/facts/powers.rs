@@ -22,9 +22,14 @@ fn split_on(conjunction: &Formula, var: Var) -> Option<Split> {
     let (with, without): (Vec<&Atom>, Vec<&Atom>) =
         conjunction.atoms().partition(|atom| atom.poly.mentions(|other| other == var));
     let (signs, others): (Vec<&Atom>, Vec<&Atom>) = with.into_iter().partition(|atom| atom.poly.as_var() == Some(var));
-    let (sign, whole) = (*signs.first()?, others.into_iter().exactly_one().ok()?);
+    let sign = *signs.first()?;
+    let whole = others.into_iter().exactly_one().ok()?;
     // `size` is the variable or its negative, whichever is not negative.
-    let (size, positive) = (sign.positive_side()?, whole.positive_side().filter(|_| whole.relation.is_strict())?);
+    let size = sign.positive_side()?;
+    let positive = whole.positive_side()?;
+    if !whole.relation.is_strict() {
+        return None;
+    }
     let times = |premises: Vec<usize>, weight: Rational, base: Poly| Summand::Squares {
         premises,
         squares: vec![(weight, base)],
@@ -33,7 +38,9 @@ fn split_on(conjunction: &Formula, var: Var) -> Option<Split> {
         premises: vec![whole.clone(), sign.clone()],
         summands: vec![times(vec![0], Rational::ONE, 1.into())],
     };
-    let (rest, mut cases) = (Formula::all(without.into_iter().map(Atom::formula)), Vec::new());
+    let rest = Formula::all(without.into_iter().map(Atom::formula));
+    // A sum of powers of `size` is positive only if some coefficient is, so each gives a case.
+    let mut cases = Vec::new();
     for (power, coefficient) in (0u32..).zip(positive.with(var, &size).coefficients_in(var)?) {
         let mut factors = if power % 2 == 1 { vec![1] } else { Vec::new() };
         let weight = match Formula::atom(coefficient.clone(), Relation::Le) {

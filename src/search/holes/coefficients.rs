@@ -132,6 +132,54 @@ fn some_of<T>(mut items: Vec<T>, most: usize, rng: &mut Rng) -> Vec<T> {
     items
 }
 
+/// Adds flows to the examples, from random states around those `inside`.
+fn add_flows_near(inside: &[Sample], extents: &[f64], examples: &mut Examples, rng: &mut Rng) {
+    for _ in 0..MOST_MOVES / 4 {
+        let mut start = inside[rng.usize(..inside.len())].clone();
+        for (index, _) in examples.proof.model().changing() {
+            start.values[index] += extents[index] * (2.0 * rng.f64() - 1.0);
+        }
+        if examples.is_in(examples.proof.space(), &start) {
+            examples.flow_from(start, 8);
+        }
+    }
+}
+
+/// Samples, each with the one that follows it.
+fn random_moves(examples: &Examples, rng: &mut Rng) -> Vec<(Sample, Sample)> {
+    let chains = examples.chains.iter().filter(|chain| chain.samples.len() > 1).collect_vec();
+    if chains.is_empty() {
+        return Vec::new();
+    }
+    let mut moves = Vec::new();
+    for _ in 0..MOST_MOVES {
+        let samples = &chains[rng.usize(..chains.len())].samples;
+        // Later samples have often come to rest.
+        let index = (rng.f64().powi(3) * (samples.len() - 1) as f64) as usize;
+        moves.push((samples[index].clone(), samples[index + 1].clone()));
+    }
+    moves
+}
+
+/// In units of each variable's extent. `None` if the move is no flow.
+fn flow_length(from: &Sample, to: &Sample, extents: &[f64]) -> Option<f64> {
+    if !to.has_flowed {
+        return None;
+    }
+    let steps = extents.iter().enumerate().map(|(index, extent)| (to.values[index] - from.values[index]) / extent);
+    Some(steps.map(|step| step * step).sum::<f64>().sqrt().max(1e-9))
+}
+
+impl Point {
+    fn new(shape: &Shape, sample: Sample) -> Point {
+        let mut factors = Vec::new();
+        for comparison in &shape.comparisons {
+            factors.push(comparison.parts.iter().map(|part| part.factor.value(&sample.values)).collect());
+        }
+        Point { sample, factors }
+    }
+}
+
 impl<'a> Task<'a> {
     fn new(shape: &'a Shape, examples: &mut Examples, rng: &mut Rng) -> Task<'a> {
         let count = examples.proof.model().variables.len();
@@ -142,42 +190,20 @@ impl<'a> Task<'a> {
         let near = nearly_safe(&inside, examples, rng);
         let extents = extents(inside.iter().chain(&near), count);
         outside.extend(near);
-        let mut moves: Vec<(Sample, Sample)> = Vec::new();
         if examples.throughout && !inside.is_empty() {
-            for _ in 0..MOST_MOVES / 4 {
-                let mut start = inside[rng.usize(..inside.len())].clone();
-                for (index, _) in examples.proof.model().changing() {
-                    start.values[index] += extents[index] * (2.0 * rng.f64() - 1.0);
-                }
-                if examples.is_in(examples.proof.space(), &start) {
-                    examples.flow_from(start, 8);
-                }
-            }
+            add_flows_near(&inside, &extents, examples, rng);
         }
-        let chains = examples.chains.iter().filter(|chain| chain.samples.len() > 1).collect_vec();
-        for _ in 0..if chains.is_empty() { 0 } else { MOST_MOVES } {
-            let samples = &chains[rng.usize(..chains.len())].samples;
-            // Later samples have often come to rest.
-            let index = (rng.f64().powi(3) * (samples.len() - 1) as f64) as usize;
-            moves.push((samples[index].clone(), samples[index + 1].clone()));
-        }
-        let length = |(from, to): &(Sample, Sample)| {
-            let steps = (0..count).map(|index| (to.values[index] - from.values[index]) / extents[index]);
-            to.has_flowed.then(|| steps.map(|step| step * step).sum::<f64>().sqrt().max(1e-9))
-        };
-        let (lengths, counts) = (moves.iter().map(length).collect(), (inside.len(), outside.len()));
-        let point = |sample: Sample| {
-            let parts = shape.comparisons.iter().map(|comparison| &comparison.parts);
-            let factors =
-                parts.map(|parts| parts.iter().map(|part| part.factor.value(&sample.values)).collect()).collect();
-            Point { sample, factors }
-        };
-        let points = inside.into_iter().chain(outside).chain(moves.into_iter().flat_map(|(from, to)| [from, to]));
+        let moves = random_moves(examples, rng);
+        let lengths = moves.iter().map(|(from, to)| flow_length(from, to, &extents)).collect();
+
+        let (inside_count, outside_count) = (inside.len(), outside.len());
+        let ends = moves.into_iter().flat_map(|(from, to)| [from, to]);
+        let points = inside.into_iter().chain(outside).chain(ends).map(|sample| Point::new(shape, sample));
         let mut task = Task {
             shape,
-            points: points.map(point).collect(),
-            inside: counts.0,
-            outside: counts.1,
+            points: points.collect(),
+            inside: inside_count,
+            outside: outside_count,
             lengths,
             scales: Vec::new(),
         };
@@ -311,6 +337,7 @@ fn nearly_safe(inside: &[Sample], examples: &mut Examples, rng: &mut Rng) -> Vec
 fn extents<'a>(samples: impl Iterator<Item = &'a Sample> + Clone, count: usize) -> Vec<f64> {
     let extent = |index: usize| samples.clone().map(|sample| sample.values[index]).minmax().into_option();
     let extents = (0..count).map(|index| extent(index).map_or(0.0, |(low, high)| high - low)).collect_vec();
-    let widest = Some(extents.iter().copied().fold(0.0, f64::max)).filter(|widest| *widest > 0.0).unwrap_or(1.0);
+    let widest = extents.iter().copied().fold(0.0, f64::max);
+    let widest = if widest > 0.0 { widest } else { 1.0 };
     extents.into_iter().map(|extent| if extent > 1e-9 * widest { extent } else { widest }).collect()
 }

@@ -173,7 +173,9 @@ impl<'a> Examples<'a> {
             (Layout::of(&self.whole), Place::exactly(&sample.locations).specialize(self.proof.space()));
         let mut values = sample.values.clone();
         let region = Region::new(&space, vars, layout);
-        region.sample(&mut values, &mut self.rng, self.context.solver, &self.context.budget).then_some(())?;
+        if !region.sample(&mut values, &mut self.rng, self.context.solver, &self.context.budget) {
+            return None;
+        }
         Some(Sample {
             values: layout.spread(&values[..self.whole.variables.len()]),
             is_initial: false,

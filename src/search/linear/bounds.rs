@@ -17,14 +17,14 @@ const MOST_BITS: usize = 48;
 
 impl Pdr<'_> {
     /// The values that `terms` take, as scratch variables, on a polyhedron of reachable states
-    /// around the one that the solver found.
-    fn reached(&self, (values, stepped): (Valuation, bool), level: usize, within: &Cube, terms: &[Poly]) -> Vec<Bound> {
-        let (system, mut values, mut atoms) = (self.system, values, Vec::new());
+    /// around the one that the solver found: after a step if `stepped`, and else initially.
+    fn reached(&self, mut values: Valuation, stepped: bool, level: usize, within: &Cube, terms: &[Poly]) -> Vec<Bound> {
+        let (system, mut atoms) = (self.system, Vec::new());
         if stepped {
             let frame = self.frames.around(level - 1, &self.start_of(&values));
-            [&system.start, &system.flow, &system.jump, &frame]
-                .iter()
-                .for_each(|part| _ = implicant(part, &values, &mut atoms));
+            for part in [&system.start, &system.flow, &system.jump, &frame] {
+                implicant(part, &values, &mut atoms);
+            }
         } else {
             implicant(&system.init_after, &values, &mut atoms);
         }
@@ -61,7 +61,7 @@ impl Pdr<'_> {
                     break;
                 };
                 let wider = rest.with(Literal::Above(sum));
-                let entered = match self.try_block(&wider, level)? {
+                let (values, stepped) = match self.try_block(&wider, level)? {
                     Trial::Blocked(larger) => {
                         cube = larger;
                         break;
@@ -69,12 +69,7 @@ impl Pdr<'_> {
                     Trial::Entered(values, stepped) => (values, stepped),
                     Trial::Sampled => break,
                 };
-                let facing = self.reached(entered, level, &rest, &sides).into_iter().find_map(|side| {
-                    let [a, b] = [0, 1].map(|index| {
-                        side.form.coefficient(Var::scratch(index)).filter(|weight| number::sign(weight).is_lt())
-                    });
-                    Some(b? / a?).filter(|_| number::sign(&side.level).is_ge())
-                });
+                let facing = self.reached(values, stepped, level, &rest, &sides).iter().find_map(facing_slope);
                 let Some(next) = facing.filter(|next| *next != slope && number::bits(next) <= MOST_BITS) else { break };
                 slope = next;
             }
@@ -97,7 +92,7 @@ impl Pdr<'_> {
                     Trial::Blocked(larger) => cube = larger,
                     Trial::Sampled => break,
                     Trial::Entered(values, stepped) => {
-                        let range = self.reached((values, stepped), level, &rest, std::slice::from_ref(&bound.form));
+                        let range = self.reached(values, stepped, level, &rest, std::slice::from_ref(&bound.form));
                         let upper = range.into_iter().find(|side| side.form == -Poly::from(Var::scratch(0)));
                         let next = upper.map(|side| Bound {
                             form: bound.form.clone(),
@@ -114,4 +109,12 @@ impl Pdr<'_> {
         }
         Ok(cube)
     }
+}
+
+/// The ratio of the weights of two scratch variables in a bound, if both are negative and its level is not.
+fn facing_slope(side: &Bound) -> Option<Rational> {
+    let negative_weight =
+        |index| side.form.coefficient(Var::scratch(index)).filter(|weight| number::sign(weight).is_lt());
+    let slope = negative_weight(1)? / negative_weight(0)?;
+    number::sign(&side.level).is_ge().then_some(slope)
 }

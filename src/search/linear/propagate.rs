@@ -6,6 +6,7 @@ use super::Pdr;
 use super::cube::Cube;
 use super::frames::FOREVER;
 use super::queries::{Entry, Queries, switch};
+use super::system::System;
 use crate::algebra::{Formula, Relation, Stage};
 use crate::kernel::Frame;
 use crate::model::State;
@@ -41,28 +42,13 @@ impl Pdr<'_> {
     /// (Flanagan and Leino's Houdini): hints, the property, the initial values, and signs.
     pub(super) fn seed(&mut self) -> Result<(), Undecided> {
         let (system, model) = (self.system, &*self.system.model);
-        let cubes = |formula: &Formula| {
-            let halves = system.settled(formula).map_atoms(|atom| match atom.relation {
-                Relation::Eq if !atom.poly.mentions(|var| system.tags.contains(&var)) => {
-                    Formula::all([Relation::Ge, Relation::Le].map(|half| Formula::atom(atom.poly.clone(), half)))
-                }
-                _ => atom.formula(),
-            });
-            let usable = |part: &&Formula| part.is_linear() && model.is_about_a_state(part);
-            halves.conjuncts().iter().filter(usable).map(|part| system.cube(&!part)).collect_vec()
-        };
         let signs = model.changing().filter(|(_, var)| !system.tags.contains(var));
         let signs = signs.map(|(_, var)| Formula::atom(var.into(), Relation::Ge));
         let lemmas = self.proof.lemmas().map(|lemma| lemma.formula.clone());
-        let sources = model
-            .hints
-            .iter()
-            .cloned()
-            .chain(lemmas)
-            .chain([model.init.clone()])
-            .chain(signs)
-            .chain([model.property()]);
-        let guesses = sources.flat_map(|formula| cubes(&formula)).unique().filter(|cube| !self.samples.meet(cube));
+        let stated = model.hints.iter().cloned().chain(lemmas).chain([model.init.clone()]);
+        let sources = stated.chain(signs).chain([model.property()]);
+        let cubes = sources.flat_map(|formula| excluded_cubes(system, &formula));
+        let guesses = cubes.unique().filter(|cube| !self.samples.meet(cube));
         let mut orbits: Vec<Vec<Cube>> = Vec::new();
         for guess in guesses.take(MOST_GUESSES) {
             if !orbits.iter().any(|orbit| orbit.contains(&guess)) {
@@ -74,9 +60,16 @@ impl Pdr<'_> {
         }
         // The kernel has checked these, unless some were admitted.
         for lemma in self.proof.lemmas().filter(|_| self.proof.admitted().is_empty()) {
-            if let (Frame::Numbered(level), true) = (lemma.frame, system.is_exact() && lemma.formula.is_linear()) {
-                (self.frames.top..level).for_each(|_| self.frames.unfold());
-                cubes(&lemma.formula).into_iter().for_each(|cube| self.frames.learn(cube, level, None));
+            if system.is_exact()
+                && lemma.formula.is_linear()
+                && let Frame::Numbered(level) = lemma.frame
+            {
+                for _ in self.frames.top..level {
+                    self.frames.unfold();
+                }
+                for cube in excluded_cubes(system, &lemma.formula) {
+                    self.frames.learn(cube, level, None);
+                }
             }
         }
         Ok(())
@@ -97,4 +90,16 @@ impl Pdr<'_> {
         }
         Ok(alive.into_iter().map(|number| orbits[number - 1][0].clone()).collect())
     }
+}
+
+/// What each linear conjunct rules out. An equation counts as two bounds, of which one may hold alone.
+fn excluded_cubes(system: &System, formula: &Formula) -> Vec<Cube> {
+    let halves = system.settled(formula).map_atoms(|atom| match atom.relation {
+        Relation::Eq if !atom.poly.mentions(|var| system.tags.contains(&var)) => {
+            Formula::all([Relation::Ge, Relation::Le].map(|half| Formula::atom(atom.poly.clone(), half)))
+        }
+        _ => atom.formula(),
+    });
+    let usable = |part: &&Formula| part.is_linear() && system.model.is_about_a_state(part);
+    halves.conjuncts().iter().filter(usable).map(|part| system.cube(&!part)).collect()
 }

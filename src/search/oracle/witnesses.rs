@@ -6,7 +6,7 @@ use crate::algebra::{Formula, Rational, Stage, Valuation, Value, Var, number};
 use crate::kernel::{Cause, Failure, Proof, Witness, WitnessShape, exact_flow};
 use crate::model::{Edge, Model, Place, State};
 use crate::search::Context;
-use crate::simulation::{FloatFormula, Flow, Layout, Moment, Reach, Region};
+use crate::simulation::{FloatFormula, FloatPoly, Flow, Layout, Reach, Region};
 
 const SIMPLIFYING_WORK: u64 = 250_000;
 const CONFIRMING_WORK: u64 = 1_500_000;
@@ -105,40 +105,51 @@ fn simulated(
             (edge.pull_back(model, &way), edge.pull_back(model, &after(&!goal)))
         }
     };
-    let (escape, missed) = (place.specialize(&(way & missed.clone())), place.specialize(&missed));
-    let (missed, source) =
-        (FloatFormula::new(&missed, layout), place.specialize(&(from.clone() & model.state_space())));
-    (!escape.mentions(|var| var.stage == Stage::NEXT)).then_some(())?;
-    let (escape, flow) = (FloatFormula::new(&escape, layout), Flow::new(model, &start.locations));
+    let escape = place.specialize(&(way & missed.clone()));
+    let missed = FloatFormula::new(&place.specialize(&missed), layout);
+    let source = place.specialize(&(from.clone() & model.state_space()));
+    // A jump that chooses values cannot be judged from the flow alone.
+    if escape.mentions(|var| var.stage == Stage::NEXT) {
+        return None;
+    }
+    let escape = FloatFormula::new(&escape, layout);
+    let flow = Flow::new(model, &start.locations);
     let region = Region::new(&source, model.vars().collect(), layout);
     let (mut point, mut rng) = (layout.spread(&start.floats()), fastrand::Rng::with_seed(context.seed));
     for _ in 0..SIMULATED_STARTS {
         context.budget.check().ok()?;
         let trajectory = flow.follow(&point, Reach { time: 1e4, steps: 300, backwards: false });
         let moment = trajectory.windows(&escape).first().map(|window| trajectory.deepest(&escape, window));
-        let is_clear =
-            |moment: &Moment| moment.time > 0.0 && missed.margin(&trajectory.state_at(moment.time)) > CLEAR_MISS;
         let is_real = flow.dynamics.constraints == Formula::True && FloatFormula::new(&source, layout).holds(&point);
-        if is_real && let Some(moment) = moment.filter(is_clear) {
-            let mut values = witness.values.clone();
-            let (end, assignments) =
-                (trajectory.state_at(moment.time), edge.as_ref().map(|edge| edge.assignments(model)));
-            for (index, var) in model.vars().enumerate() {
-                values.reals.extend([
-                    (var, Value::approximately(end[index])?),
-                    (var.at(Stage::OLD), Value::approximately(point[index])?),
-                ]);
-            }
-            for (var, term) in assignments.unwrap_or_default() {
-                values
-                    .reals
-                    .insert(var, Value::approximately(crate::simulation::FloatPoly::new(&term, layout).value(&end))?);
-            }
+        if is_real
+            && let Some(moment) = moment
+            && moment.time > 0.0
+            && missed.margin(&trajectory.state_at(moment.time)) > CLEAR_MISS
+        {
+            let end = trajectory.state_at(moment.time);
+            let mut values = with_flow(&witness.values, &point, &end, edge.as_ref(), model)?;
             values.reals.insert(Var::ELAPSED, Value::approximately(moment.time)?);
             // Floats meet no equation exactly, and were checked above in their own way.
             return Some(Box::new(Witness { shape: witness.shape, values, query: Formula::True }));
         }
-        region.sample(&mut point, &mut rng, context.solver, &context.budget).then_some(())?;
+        if !region.sample(&mut point, &mut rng, context.solver, &context.budget) {
+            return None;
+        }
     }
     None
+}
+
+/// The values, with the two ends of a simulated flow put in, and what the edge then assigns.
+fn with_flow(values: &Valuation, start: &[f64], end: &[f64], edge: Option<&Edge>, model: &Model) -> Option<Valuation> {
+    let mut values = values.clone();
+    let assignments = edge.map(|edge| edge.assignments(model)).unwrap_or_default();
+    for (index, var) in model.vars().enumerate() {
+        values.reals.insert(var, Value::approximately(end[index])?);
+        values.reals.insert(var.at(Stage::OLD), Value::approximately(start[index])?);
+    }
+    for (var, term) in assignments {
+        let assigned = FloatPoly::new(&term, Layout::of(model)).value(end);
+        values.reals.insert(var, Value::approximately(assigned)?);
+    }
+    Some(values)
 }

@@ -178,14 +178,18 @@ impl<'a> Falsifier<'a> {
             number::near(value, share * (value.abs() + 0.1)).map_or(value, |near| number::to_f64(&near))
         };
         let steady = WalkLimits { hold: trial.limits.horizon, feedback: None, ..trial.limits };
-        [(0.9, steady), (0.3, steady), (0.0, steady), (0.3, trial.limits), (0.03, trial.limits)].into_iter().find_map(
-            |(share, limits)| {
-                let mut point: Vec<f64> = trial.point.iter().map(|value| simple(*value, share)).collect();
-                self.regions[trial.region].1.settle(&mut point).then_some(())?;
-                Some(self.walk(&Trial { point, limits, ..trial.clone() }))
-                    .filter(|walk| walk.stop == Stop::Unsafe && is_plain(walk))
-            },
-        )
+        for (share, limits) in [(0.9, steady), (0.3, steady), (0.0, steady), (0.3, trial.limits), (0.03, trial.limits)]
+        {
+            let mut point: Vec<f64> = trial.point.iter().map(|value| simple(*value, share)).collect();
+            if !self.regions[trial.region].1.settle(&mut point) {
+                continue;
+            }
+            let walk = self.walk(&Trial { point, limits, ..trial.clone() });
+            if walk.stop == Stop::Unsafe && is_plain(&walk) {
+                return Some(walk);
+            }
+        }
+        None
     }
 
     /// A variation of the best run so far, or a fresh one.
@@ -201,10 +205,15 @@ impl<'a> Falsifier<'a> {
             ));
             (self.episode, self.episode_round, self.best, self.stride) = (self.episode + 1, 0, None, Stride::default());
         }
-        (!self.targets.is_empty()).then_some(())?;
+        if self.targets.is_empty() {
+            return None;
+        }
         let (round, rng) = (self.round, &mut self.rng);
         self.episode_round += 1;
-        if let Some((_, best)) = self.best.as_ref().filter(|_| self.episode_round > FRESH_RUNS && rng.u8(..12) > 0) {
+        if let Some((_, best)) = &self.best
+            && self.episode_round > FRESH_RUNS
+            && rng.u8(..12) > 0
+        {
             let point = self.stride.step(&best.point, &self.regions[best.region].1, rng);
             let seed = if point == best.point || rng.u8(..6) == 0 { rng.u64(..) } else { best.seed };
             let hold = best.limits.hold * if seed == best.seed { 1.0 } else { 4f64.powi(rng.i32(-1..3)) };
@@ -228,21 +237,34 @@ impl<'a> Falsifier<'a> {
 
     /// Now and then, an initial state that simulating backwards from the target comes through.
     fn backwards_from_target(&mut self, region: usize, context: &Context) -> Option<Vec<f64>> {
-        (self.episode_round == FRESH_RUNS / 2).then_some(())?;
-        let (model, (start, initial)) = (self.proof.model(), &self.regions[region]);
-        let (layout, place, target) =
-            (Layout::of(model), Place::exactly(&start.locations), &self.targets[self.episode % self.targets.len()]);
-        let unsafe_here =
-            Some(place.specialize(&(target.set.clone() & model.state_space()))).filter(|set| *set != Formula::False)?;
-        let (ends, flow) =
-            (Region::new(&unsafe_here, model.vars().collect(), layout), Flow::new(model, &start.locations));
-        let (entry, mut end) = (FloatFormula::new(&place.specialize(&model.init), layout), self.points[region].clone());
-        (0..8).find_map(|_| {
-            ends.sample(&mut end, &mut self.rng, context.solver, &context.budget.work(100_000)).then_some(())?;
+        if self.episode_round != FRESH_RUNS / 2 {
+            return None;
+        }
+        let model = self.proof.model();
+        let (start, initial) = &self.regions[region];
+        let (layout, place) = (Layout::of(model), Place::exactly(&start.locations));
+        let target = &self.targets[self.episode % self.targets.len()];
+        let unsafe_here = place.specialize(&(target.set.clone() & model.state_space()));
+        if unsafe_here == Formula::False {
+            return None;
+        }
+        let ends = Region::new(&unsafe_here, model.vars().collect(), layout);
+        let flow = Flow::new(model, &start.locations);
+        let entry = FloatFormula::new(&place.specialize(&model.init), layout);
+        let mut end = self.points[region].clone();
+        for _ in 0..8 {
+            if !ends.sample(&mut end, &mut self.rng, context.solver, &context.budget.work(100_000)) {
+                continue;
+            }
             let way = flow.follow(&end, Reach { time: 1e4, steps: 200, backwards: true });
-            let mut point = layout.spread(&way.state_at(way.deepest(&entry, way.windows(&entry).first()?).time));
-            initial.settle(&mut point).then_some(point)
-        })
+            let windows = way.windows(&entry);
+            let Some(window) = windows.first() else { continue };
+            let mut point = layout.spread(&way.state_at(way.deepest(&entry, window).time));
+            if initial.settle(&mut point) {
+                return Some(point);
+            }
+        }
+        None
     }
 }
 

@@ -64,16 +64,19 @@ fn middle([low, high]: &[Rational; 2]) -> Rational {
     decimals::between(&(low + &margin), &(high - &margin))
 }
 
+/// The length of each side, as a share of that of the whole box.
+fn shares(sides: &Sides, whole: &Sides) -> Vec<f64> {
+    let mut shares = Vec::new();
+    for ([low, high], [least, most]) in sides.iter().zip(whole) {
+        shares.push(if least < most { number::to_f64(&((high - low) / (most - least))) } else { 0.0 });
+    }
+    shares
+}
+
 /// Goes on until at most the share `tolerance` is undecided.
 pub fn cover(study: &mut RegionStudy, whole: Sides, tolerance: f64, context: &Context) -> Result<(), String> {
     let parameters = study.regions.parameters();
-    let shares = |sides: &Sides| {
-        let share = |(side, all): (&[Rational; 2], &[Rational; 2])| {
-            if all[0] < all[1] { number::to_f64(&((&side[1] - &side[0]) / (&all[1] - &all[0]))) } else { 0.0 }
-        };
-        sides.iter().zip(&whole).map(share).collect_vec()
-    };
-    let volume = |sides: &Sides| shares(sides).into_iter().filter(|share| *share > 0.0).product::<f64>();
+    let volume = |sides: &Sides| shares(sides, &whole).into_iter().filter(|share| *share > 0.0).product::<f64>();
     let mut pending = VecDeque::from([whole.clone()]);
     while let Some(sides) = pending.pop_front() {
         context.budget.check().map_err(|limit| limit.to_string())?;
@@ -86,7 +89,7 @@ pub fn cover(study: &mut RegionStudy, whole: Sides, tolerance: f64, context: &Co
         if settle(study, &parameters, &sides, work, context) {
             continue;
         }
-        let widths = shares(&sides);
+        let widths = shares(&sides, &whole);
         let widest =
             widths.iter().position_max_by(|left, right| left.total_cmp(right)).filter(|index| widths[*index] > 1e-9);
         let Some(widest) = widest else { return Err("no proof or counterexample was found for some values".into()) };

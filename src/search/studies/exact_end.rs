@@ -17,7 +17,7 @@ pub struct End {
 }
 
 /// `from` is a height that the run reaches.
-pub fn along(run: &Run, from: &Rational, (range, side): (&Range, Side), context: &Context) -> End {
+pub fn along(run: &Run, from: &Rational, range: &Range, side: Side, context: &Context) -> End {
     let (model, level) = range.with_open_level(side);
     let mut shape = run.clone();
     for leg in &mut shape.legs {

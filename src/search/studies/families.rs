@@ -15,52 +15,83 @@ pub fn around(point: &Valuation, path: &Formula, run: &Run, model: &Model, param
         point.reals.entry(var).or_insert(Value::ZERO);
     }
     let (point, mut atoms) = (&point, Vec::new());
-    implicant(path, point, &mut atoms).then_some(())?;
+    if !implicant(path, point, &mut atoms) {
+        return None;
+    }
     let unknowns = Family::unknowns(run, model, parameters);
-    let mut chosen: Vec<(Var, Poly)> = Vec::new();
-    let mut choose = |atoms: &mut Vec<Atom>, var: Var, term: Poly| {
-        for atom in std::mem::take(atoms) {
-            match atom.poly.mentions(|other| other == var) {
-                true => atoms.extend(Formula::atom(atom.poly.with(var, &term), atom.relation).as_atom().cloned()),
-                false => atoms.push(atom),
-            }
-        }
-        chosen.push((var, term));
-    };
+    let mut projection = Projection { atoms, chosen: Vec::new() };
     // Durations come before states, so fixing the first unknown of each product leaves the most freedom.
     for var in &unknowns {
-        let is_in_product = |atom: &Atom| {
-            let mut products = atom.poly.terms().iter().filter(|(monomial, _)| monomial.as_var().is_none());
-            products.any(|(monomial, _)| monomial.factors().iter().any(|(symbol, _)| *symbol == Symbol::Var(*var)))
-        };
-        if var.is_whole() || atoms.iter().any(is_in_product) {
-            choose(&mut atoms, *var, point.real(*var).as_rational()?.clone().into());
+        if var.is_whole() || projection.is_in_product(*var) {
+            projection.choose(*var, point.real(*var).as_rational()?.clone().into());
         }
     }
-    let solved = |atom: &Atom| {
-        let var = atom.poly.vars().into_iter().find(|var| !parameters.contains(var))?;
-        Some((var, atom.poly.solve_for(var)?))
-    };
-    while let Some((var, term)) = atoms.iter().filter(|atom| atom.relation == Relation::Eq).find_map(solved) {
-        choose(&mut atoms, var, term);
+    while let Some((var, term)) = projection.solved_equation(parameters) {
+        projection.choose(var, term);
     }
-    while let Some(var) = atoms.iter().flat_map(|atom| atom.poly.vars()).filter(|var| !parameters.contains(var)).max() {
-        let term = witness(var, &atoms, point)?;
-        choose(&mut atoms, var, term);
+    while let Some(var) = projection.last_unknown(parameters) {
+        let term = witness(var, &projection.atoms, point)?;
+        projection.choose(var, term);
     }
-    let mut terms: Vec<(Var, Poly)> = Vec::new();
+    let solved = in_parameters(projection.chosen, parameters);
+    let region = Formula::all(projection.atoms.iter().unique().map(Atom::formula));
+    let terms = unknowns.iter().map(|var| term_of(*var, &solved)).collect();
+    Some(Family { region, run: run.clone(), terms })
+}
+
+/// A conjunction, and the terms that have been put in for some of its unknowns, in order.
+struct Projection {
+    atoms: Vec<Atom>,
+    chosen: Vec<(Var, Poly)>,
+}
+
+impl Projection {
+    fn choose(&mut self, var: Var, term: Poly) {
+        for atom in std::mem::take(&mut self.atoms) {
+            if atom.poly.mentions(|other| other == var) {
+                self.atoms.extend(Formula::atom(atom.poly.with(var, &term), atom.relation).as_atom().cloned());
+            } else {
+                self.atoms.push(atom);
+            }
+        }
+        self.chosen.push((var, term));
+    }
+
+    fn is_in_product(&self, var: Var) -> bool {
+        let monomials = self.atoms.iter().flat_map(|atom| atom.poly.terms()).map(|(monomial, _)| monomial);
+        let products = monomials.filter(|monomial| monomial.as_var().is_none());
+        products.flat_map(|product| product.factors()).any(|(symbol, _)| *symbol == Symbol::Var(var))
+    }
+
+    fn solved_equation(&self, parameters: &[Var]) -> Option<(Var, Poly)> {
+        for atom in self.atoms.iter().filter(|atom| atom.relation == Relation::Eq) {
+            if let Some(var) = atom.poly.vars().into_iter().find(|var| !parameters.contains(var))
+                && let Some(term) = atom.poly.solve_for(var)
+            {
+                return Some((var, term));
+            }
+        }
+        None
+    }
+
+    fn last_unknown(&self, parameters: &[Var]) -> Option<Var> {
+        self.atoms.iter().flat_map(|atom| atom.poly.vars()).filter(|var| !parameters.contains(var)).max()
+    }
+}
+
+/// Each term may mention unknowns that were chosen later, so they are put in from the last to the first.
+fn in_parameters(chosen: Vec<(Var, Poly)>, parameters: &[Var]) -> Vec<(Var, Poly)> {
+    let mut solved = Vec::new();
     for (var, term) in chosen.into_iter().rev() {
-        let known = |other: Var| {
-            let later = terms.iter().find(|(solved, _)| *solved == other).map(|(_, term)| term.clone());
-            (!parameters.contains(&other)).then(|| later.unwrap_or_default())
-        };
-        let term = term.substitute(&known);
-        terms.push((var, term));
+        let term = term.substitute(&|other| (!parameters.contains(&other)).then(|| term_of(other, &solved)));
+        solved.push((var, term));
     }
-    let term_of =
-        |var: &Var| terms.iter().find(|(solved, _)| solved == var).map_or(Poly::ZERO, |(_, term)| term.clone());
-    let region = Formula::all(atoms.iter().unique().map(Atom::formula));
-    Some(Family { region, run: run.clone(), terms: unknowns.iter().map(term_of).collect() })
+    solved
+}
+
+/// An unknown that nothing constrains is zero.
+fn term_of(var: Var, solved: &[(Var, Poly)]) -> Poly {
+    solved.iter().find(|(other, _)| *other == var).map_or(Poly::ZERO, |(_, term)| term.clone())
 }
 
 /// A term for `var` that keeps all the atoms true at the point: its tightest bound there, or halfway between two.

@@ -180,7 +180,7 @@ impl RangeStudy {
         let (Some(run), Some(from)) = (run.filter(|_| self.range.model().has_exact_flows()), self.reached(side)) else {
             return;
         };
-        let end = exact_end::along(run, from, (&self.range, side), &context.work(4 * FIRST_WORK));
+        let end = exact_end::along(run, from, &self.range, side, &context.work(4 * FIRST_WORK));
         if let Some((run, level)) = end.run {
             self.take_run(run, Limit { side, level, is_strict: true }, context);
         }

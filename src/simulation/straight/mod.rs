@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use itertools::Itertools;
 
-use crate::algebra::{Formula, Stage, Var};
-use crate::model::{Edge, Model, VariableKind};
+use crate::algebra::{Atom, Formula, Stage, Var};
+use crate::model::{Edge, Jump, Location, Model, VariableKind};
 use forms::{Form, Span, pick};
 
 pub use forms::Test;
@@ -36,10 +36,56 @@ struct Site {
     leads: Vec<(Option<usize>, usize)>,
 }
 
+impl Site {
+    /// `exits` are sorted. `is_first_user` says whether the location's automaton is the first to use a label.
+    fn new(
+        location: &Location,
+        exits: Vec<(Option<usize>, usize)>,
+        is_first_user: impl Fn(usize) -> bool,
+        inputs: &[usize],
+        count: usize,
+    ) -> Option<Site> {
+        let mut leads = exits.clone();
+        leads.dedup_by(|a, b| a.0.is_some() && a.0 == b.0);
+        leads.retain(|(label, _)| label.is_none_or(&is_first_user));
+
+        let zeros = vec![0.0; 3 * count];
+        let (mut ranges, mut coupled) = (Vec::new(), Vec::new());
+        for atom in &location.flow {
+            let form = Form::new(atom, count)?;
+            let index = form.subject().checked_sub(2 * count)?;
+            if atom.poly.vars().len() == 1 { ranges.push((index, form.room(&zeros, ANY)?)) } else { coupled.push(form) }
+        }
+
+        let mut limits = Vec::new();
+        for atom in location.stay.conjuncts().iter().filter_map(Formula::as_atom) {
+            if only_variable(atom).is_some_and(|variable| inputs.contains(&variable)) {
+                limits.push(Form::new(atom, count)?);
+            }
+        }
+        Some(Site { stay: Test::new(&location.stay.split_cases(), count)?, limits, ranges, coupled, exits, leads })
+    }
+}
+
+fn only_variable(atom: &Atom) -> Option<usize> {
+    atom.poly.vars().into_iter().exactly_one().ok()?.index()
+}
+
 struct Move {
     guard: Test,
     update: Test,
     bounds: Vec<Form>,
+}
+
+impl Move {
+    fn new(jump: &Jump, count: usize) -> Option<Move> {
+        let atoms = jump.update.conjuncts().iter().filter_map(Formula::as_atom);
+        let bounds = atoms.filter(|atom| atom.poly.mentions(|var| var.stage == Stage::NEXT));
+        let bounds = bounds.map(|atom| Form::new(atom, count)).collect::<Option<_>>()?;
+        let guard = Test::new(&jump.guard.split_cases(), count)?;
+        let update = Test::new(&jump.update.split_cases(), count)?;
+        Some(Move { guard, update, bounds })
+    }
 }
 
 /// What a walk prefers. Each walk has its own taste, so that together they cover more.
@@ -80,54 +126,26 @@ impl<'a> Stepper<'a> {
         let inputs =
             driving.filter(|var| var.stage == Stage::NOW).filter_map(Var::index).sorted().dedup().collect_vec();
         let governed: BTreeSet<usize> = model.locations().flat_map(|(_, location)| location.governed()).collect();
-        inputs.iter().all(|input| model.variables[*input].drifts() && !governed.contains(input)).then_some(())?;
+        if !inputs.iter().all(|input| model.variables[*input].drifts() && !governed.contains(input)) {
+            return None;
+        }
         let count = model.variables.len();
-        let test = |formula: &Formula| Test::new(&formula.split_cases(), count);
         let (mut sites, mut moves) = (Vec::new(), Vec::new());
         let participants: Vec<Vec<usize>> =
             (0..model.labels.len()).map(|label| model.participants(label).collect()).collect();
-        let zeros = vec![0.0; 3 * count];
         for (number, automaton) in model.automata.iter().enumerate() {
-            let mut exits = automaton
-                .jumps
-                .iter()
-                .enumerate()
-                .map(|(number, jump)| (jump.source, (jump.label, number)))
-                .into_group_map();
-            let site = |(index, location): (usize, &crate::model::Location)| {
-                let exits = exits.remove(&index).into_iter().flatten().sorted().collect_vec();
-                let leads = exits.iter().copied().dedup_by(|a, b| a.0.is_some() && a.0 == b.0);
-                let leads =
-                    leads.filter(|(label, _)| label.is_none_or(|label| participants[label][0] == number)).collect();
-                let (mut ranges, mut coupled) = (Vec::new(), Vec::new());
-                for atom in &location.flow {
-                    let form = Form::new(atom, count)?;
-                    let index = form.subject().checked_sub(2 * count)?;
-                    if atom.poly.vars().len() == 1 {
-                        ranges.push((index, form.room(&zeros, ANY)?))
-                    } else {
-                        coupled.push(form)
-                    }
-                }
-                let on_input = |atom: &&crate::algebra::Atom| {
-                    atom.poly
-                        .vars()
-                        .into_iter()
-                        .exactly_one()
-                        .is_ok_and(|var| var.index().is_some_and(|variable| inputs.contains(&variable)))
-                };
-                let limits = location.stay.conjuncts().iter().filter_map(Formula::as_atom).filter(on_input);
-                let limits = limits.map(|atom| Form::new(atom, count)).collect::<Option<_>>()?;
-                Some(Site { stay: test(&location.stay)?, limits, ranges, coupled, exits, leads })
-            };
-            let step = |jump: &crate::model::Jump| {
-                let atoms = jump.update.conjuncts().iter().filter_map(Formula::as_atom);
-                let bounds = atoms.filter(|atom| atom.poly.mentions(|var| var.stage == Stage::NEXT));
-                let bounds = bounds.map(|atom| Form::new(atom, count)).collect::<Option<_>>()?;
-                Some(Move { guard: test(&jump.guard)?, update: test(&jump.update)?, bounds })
-            };
-            sites.push(automaton.locations.iter().enumerate().map(site).collect::<Option<_>>()?);
-            moves.push(automaton.jumps.iter().map(step).collect::<Option<_>>()?);
+            let mut exits = vec![Vec::new(); automaton.locations.len()];
+            for (position, jump) in automaton.jumps.iter().enumerate() {
+                exits[jump.source].push((jump.label, position));
+            }
+            let is_first_user = |label: usize| participants[label][0] == number;
+            let mut of_automaton = Vec::new();
+            for (location, mut exits) in automaton.locations.iter().zip(exits) {
+                exits.sort();
+                of_automaton.push(Site::new(location, exits, is_first_user, &inputs, count)?);
+            }
+            sites.push(of_automaton);
+            moves.push(automaton.jumps.iter().map(|jump| Move::new(jump, count)).collect::<Option<_>>()?);
         }
         let drifting = model.variables.iter().positions(|variable| variable.drifts()).collect();
         Some(Stepper { model, sites, moves, participants, drifting, inputs })
@@ -149,10 +167,11 @@ impl<'a> Stepper<'a> {
         }
         let limits = self.active(locations).flat_map(|site| &site.limits).collect();
         let steered = self.inputs.is_empty() || !urgent && fill(&mut values, 0, &vec![None; count], limits, rng);
-        self.drifting
-            .iter()
-            .filter(|variable| !self.inputs.contains(variable) && rng.bool())
-            .for_each(|index| _ = open[*index].get_or_insert(ANY));
+        for variable in &self.drifting {
+            if !self.inputs.contains(variable) && rng.bool() {
+                open[*variable].get_or_insert(ANY);
+            }
+        }
         let coupled = self.active(locations).flat_map(|site| &site.coupled).collect();
         let flows = steered && !urgent && !self.model.discrete && fill(&mut values, 2 * count, &open, coupled, rng);
         let whole = (0.0, if flows { f64::INFINITY } else { 0.0 });
@@ -174,21 +193,31 @@ impl<'a> Stepper<'a> {
         }
         actions.iter_mut().for_each(|group| rng.shuffle(group));
         let hasty = rng.f64() < taste.haste;
-        let spans = [hasty.then_some((0.0, 0.0)), Some(line.span)].into_iter().flatten();
-        let tries = spans.flat_map(|span| actions.iter().flatten().map(move |action| (span, action)));
-        let jumps = tries.filter_map(|(span, (automaton, label, jump))| {
-            let (edge, span) = match label {
-                None => (
-                    vec![(*automaton, *jump)],
-                    self.moves[*automaton][*jump].guard.window(line.locations, &line.values, span)?,
-                ),
-                Some(label) => self.synchronise(*label, line, span, rng)?,
-            };
-            let time = if hasty { span.0 } else { pick(span, rng) };
-            let edge = Edge(edge);
-            self.land(line, time, &edge, rng).map(|point| (edge, point))
-        });
-        jumps.take(most).collect()
+        let spans = if hasty { &[(0.0, 0.0), line.span][..] } else { &[line.span] };
+        let mut found = Vec::new();
+        for &span in spans {
+            for &(automaton, label, jump) in actions.iter().flatten() {
+                if found.len() == most {
+                    return found;
+                }
+                let enabled = match label {
+                    None => self.window(automaton, jump, line, span).map(|span| (vec![(automaton, jump)], span)),
+                    Some(label) => self.synchronise(label, line, span, rng),
+                };
+                let Some((jumps, span)) = enabled else { continue };
+                let time = if hasty { span.0 } else { pick(span, rng) };
+                let edge = Edge(jumps);
+                if let Some(point) = self.land(line, time, &edge, rng) {
+                    found.push((edge, point));
+                }
+            }
+        }
+        found
+    }
+
+    /// The part of `span` in which a jump's guard holds.
+    fn window(&self, automaton: usize, jump: usize, line: &Line, span: Span) -> Option<Span> {
+        self.moves[automaton][jump].guard.window(line.locations, &line.values, span)
     }
 
     fn synchronise(
@@ -204,10 +233,9 @@ impl<'a> Stepper<'a> {
             let exits = &exits[exits.partition_point(|exit| exit.0 < Some(label))
                 ..exits.partition_point(|exit| exit.0 <= Some(label))];
             let first = rng.usize(..exits.len().max(1));
-            let enabled = |(_, jump): &(_, usize)| {
-                Some((*jump, self.moves[*automaton][*jump].guard.window(line.locations, &line.values, span)?))
-            };
-            let (jump, narrower) = exits[first..].iter().chain(&exits[..first]).find_map(enabled)?;
+            let mut in_turn = exits[first..].iter().chain(&exits[..first]);
+            let (jump, narrower) =
+                in_turn.find_map(|&(_, jump)| Some((jump, self.window(*automaton, jump, line, span)?)))?;
             edge.push((*automaton, jump));
             span = narrower;
         }
@@ -220,21 +248,28 @@ impl<'a> Stepper<'a> {
             values[index] += time * values[2 * count + index];
             values[count + index] = values[index];
         }
-        let moves = || edge.0.iter().map(|(automaton, jump)| &self.moves[*automaton][*jump]);
-        let inputs = self
-            .drifting
-            .iter()
-            .filter(|variable| self.model.variables[**variable].kind == VariableKind::Input && rng.bool());
+
+        // The jumps write their variables, and some of the inputs change too.
         let mut open = vec![None; count];
-        edge.jumps(self.model).flat_map(|jump| &jump.writes).chain(inputs).for_each(|index| open[*index] = Some(ANY));
-        fill(&mut values, count, &open, moves().flat_map(|step| &step.bounds).collect(), rng).then_some(())?;
-        moves()
-            .all(|step| step.guard.holds(&locations, &values) && step.update.holds(&locations, &values))
-            .then_some(())?;
-        edge.0
-            .iter()
-            .zip(edge.jumps(self.model))
-            .for_each(|((automaton, _), jump)| locations[*automaton] = jump.target);
+        for index in edge.jumps(self.model).flat_map(|jump| &jump.writes) {
+            open[*index] = Some(ANY);
+        }
+        for index in &self.drifting {
+            if self.model.variables[*index].kind == VariableKind::Input && rng.bool() {
+                open[*index] = Some(ANY);
+            }
+        }
+        let moves = || edge.0.iter().map(|(automaton, jump)| &self.moves[*automaton][*jump]);
+        if !fill(&mut values, count, &open, moves().flat_map(|step| &step.bounds).collect(), rng) {
+            return None;
+        }
+        if !moves().all(|step| step.guard.holds(&locations, &values) && step.update.holds(&locations, &values)) {
+            return None;
+        }
+
+        for ((automaton, _), jump) in edge.0.iter().zip(edge.jumps(self.model)) {
+            locations[*automaton] = jump.target;
+        }
         let values = values[count..2 * count].to_vec();
         let inside = self.active(&locations).all(|site| site.stay.holds(&locations, &values));
         (inside && values.iter().all(|value| value.abs() < 1e7)).then_some(Point { locations, values })
@@ -244,14 +279,25 @@ impl<'a> Stepper<'a> {
 /// Gives values that the forms accept to their subjects, and to the slots from `first` that `open`
 /// has a range for.
 fn fill(values: &mut [f64], first: usize, open: &[Option<Span>], mut forms: Vec<&Form>, rng: &mut Rng) -> bool {
-    let mut choose = |span: Span| (span.0 <= span.1).then(|| if span.0 == span.1 { span.0 } else { pick(span, rng) });
-    let mut ranges = (first..).zip(open).filter_map(|(slot, span)| Some((slot, (*span)?)));
+    for (slot, span) in (first..).zip(open) {
+        let Some(span) = *span else { continue };
+        let Some(value) = value_in(span, rng) else { return false };
+        values[slot] = value;
+    }
     forms.sort_by_key(|form| form.subject());
-    ranges.all(|(slot, span)| choose(span).map(|value| values[slot] = value).is_some())
-        && forms.chunk_by(|a, b| a.subject() == b.subject()).all(|group| {
-            let slot = group[0].subject();
-            values[slot] = 0.0;
-            let room = group.iter().try_fold(open[slot - first].unwrap_or(ANY), |span, form| form.room(values, span));
-            room.and_then(&mut choose).map(|value| values[slot] = value).is_some()
-        })
+    for group in forms.chunk_by(|a, b| a.subject() == b.subject()) {
+        let slot = group[0].subject();
+        values[slot] = 0.0;
+        let room = group.iter().try_fold(open[slot - first].unwrap_or(ANY), |span, form| form.room(values, span));
+        let Some(value) = room.and_then(|room| value_in(room, rng)) else { return false };
+        values[slot] = value;
+    }
+    true
+}
+
+fn value_in(span: Span, rng: &mut Rng) -> Option<f64> {
+    if span.0 == span.1 {
+        return Some(span.0);
+    }
+    (span.0 < span.1).then(|| pick(span, rng))
 }

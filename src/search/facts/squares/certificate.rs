@@ -22,35 +22,34 @@ pub fn certify(conjunction: &Formula, budget: &Budget) -> Option<Refutation> {
     // A session file has no way to write a derivative here.
     let usable = |atom: &&Atom| atom.relation != Relation::Ne && !atom.poly.mentions(|var| var.stage == Stage::RATE);
     let premises = conjunction.conjuncts().iter().filter_map(Formula::as_atom).filter(usable).cloned().collect_vec();
+
+    // Put in the variables that have one value, and scale the others to their ranges.
     let mut pinned = pinned_values(conjunction);
     pinned.retain(|var, _| premises.iter().all(|atom| atom.poly.coefficients_in(*var).is_some()));
     let settled = |atom: &Atom| Atom { poly: atom.poly.substitute(&|var| pinned.get(&var).cloned()), ..*atom };
     let (origins, open): (Vec<usize>, Vec<Atom>) =
         premises.iter().map(settled).enumerate().filter(|(_, atom)| atom.poly.degree() > 0).unzip();
-    let is_plain = |(var, _): &(Var, _)| open.iter().all(|atom| atom.poly.coefficients_in(*var).is_some());
-    let scaling = Scaling::new(ranges(&open).into_iter().filter(is_plain));
+    let is_plain = |var: Var| open.iter().all(|atom| atom.poly.coefficients_in(var).is_some());
+    let scaling = Scaling::new(ranges(&open).into_iter().filter(|(var, _)| is_plain(*var)));
     let scaled = open.iter().map(|atom| Atom { poly: scaling.inward(&atom.poly), ..*atom }).collect_vec();
     let found =
         (0..=MOST_EFFORT).take_while(|_| !budget.is_spent()).find_map(|effort| search(&scaled, effort, budget))?;
-    let restore = |summand: Summand| match summand {
-        Summand::Multiple { premise, factor } => {
-            Summand::Multiple { premise: origins[premise], factor: scaling.outward(&factor) }
-        }
-        Summand::Squares { premises, squares } => Summand::Squares {
-            premises: premises.into_iter().map(|premise| origins[premise]).collect(),
-            squares: squares.into_iter().map(|(weight, base)| (weight, scaling.outward(&base))).collect(),
-        },
-    };
-    let mut summands: Vec<Summand> =
-        found.into_iter().map(|summand| budget.check().ok().map(|()| restore(summand))).collect::<Option<_>>()?;
+
+    let mut summands = Vec::new();
+    for summand in found {
+        budget.check().ok()?;
+        summands.push(restored(summand, &origins, &scaling));
+    }
+
     // What the pinned variables contribute is a multiple of their equations.
-    let pins = premises.iter().positions(|atom| atom.relation == Relation::Eq && settled(atom).poly.is_zero());
-    let (pins, equations): (Vec<usize>, Vec<Poly>) = pins.map(|index| (index, premises[index].poly.clone())).unzip();
+    let is_pin = |atom: &Atom| atom.relation == Relation::Eq && settled(atom).poly.is_zero();
+    let pins = premises.iter().positions(is_pin).collect_vec();
     if !pins.is_empty() {
+        let equations = pins.iter().map(|pin| premises[*pin].poly.clone()).collect_vec();
         let (quotients, _) = ideal::divide(&total(&summands, &premises, budget)?, &equations);
-        summands.extend(
-            pins.into_iter().zip(quotients).map(|(premise, quotient)| Summand::Multiple { premise, factor: -quotient }),
-        );
+        for (premise, quotient) in pins.into_iter().zip(quotients) {
+            summands.push(Summand::Multiple { premise, factor: -quotient });
+        }
     }
     Some(Refutation { premises, summands })
 }
@@ -90,16 +89,38 @@ fn widest(demand: Demand, budget: &Budget) -> Option<Vec<Summand>> {
     round(&program.terms[0], &found, spare, 0.0, &demand.premises, budget)
 }
 
+/// In the variables from before the scaling, and with each premise numbered as `origins` says.
+fn restored(summand: Summand, origins: &[usize], scaling: &Scaling) -> Summand {
+    match summand {
+        Summand::Multiple { premise, factor } => {
+            Summand::Multiple { premise: origins[premise], factor: scaling.outward(&factor) }
+        }
+        Summand::Squares { premises, squares } => Summand::Squares {
+            premises: premises.into_iter().map(|premise| origins[premise]).collect(),
+            squares: squares.into_iter().map(|(weight, base)| (weight, scaling.outward(&base))).collect(),
+        },
+    }
+}
+
 fn total(summands: &[Summand], premises: &[Atom], budget: &Budget) -> Option<Poly> {
-    let value = |summand: &Summand| match summand {
+    summands.iter().map(|summand| expanded(summand, premises, budget)).sum()
+}
+
+fn expanded(summand: &Summand, premises: &[Atom], budget: &Budget) -> Option<Poly> {
+    match summand {
         Summand::Multiple { premise, factor } => Some(factor * &premises[*premise].poly),
         Summand::Squares { premises: factors, squares } => {
-            let square = |(weight, base): &(Rational, Poly)| budget.check().ok().map(|()| base.pow(2).scaled(weight));
-            let sum: Poly = squares.iter().map(square).sum::<Option<Poly>>()?;
-            factors.iter().try_fold(sum, |product, factor| Some(product * premises[*factor].positive_side()?))
+            let terms = squares.iter().map(|(weight, base)| {
+                budget.check().ok()?;
+                Some(base.pow(2).scaled(weight))
+            });
+            let mut product = terms.sum::<Option<Poly>>()?;
+            for factor in factors {
+                product = product * premises[*factor].positive_side()?;
+            }
+            Some(product)
         }
-    };
-    summands.iter().map(value).sum()
+    }
 }
 
 /// How much of the identity the main Gram matrices can spare, if that dwarfs the equations' errors.
@@ -131,11 +152,13 @@ fn round(
     let mut summands = Vec::new();
     for ((factors, scale, basis), gram) in grams() {
         let lower = factor(gram, if factors.is_empty() { held_back } else { 0.0 })?;
-        let base = |column: usize| -> Option<(Rational, Poly)> {
-            let term = |(row, monomial): (usize, &Monomial)| Some((monomial.clone(), exact(lower.entry(row, column))?));
-            Some((scale.clone(), basis.iter().enumerate().map(term).collect::<Option<_>>()?))
-        };
-        let squares = (0..basis.len()).map(base).collect::<Option<_>>()?;
+        // Each column of the factor is the base of one square.
+        let mut squares = Vec::new();
+        for column in 0..basis.len() {
+            let rows = basis.iter().enumerate();
+            let base = rows.map(|(row, monomial)| Some((monomial.clone(), exact(lower.entry(row, column))?)));
+            squares.push((scale.clone(), base.collect::<Option<Poly>>()?));
+        }
         summands.push(Summand::Squares { premises: factors.clone(), squares });
     }
     for (premise, scale, basis) in &terms.multiples {
@@ -143,6 +166,8 @@ fn round(
             |(monomial, unknown): &(Monomial, usize)| Some((monomial.clone(), exact(found.free[*unknown])? * scale));
         summands.push(Summand::Multiple { premise: *premise, factor: basis.iter().map(term).collect::<Option<_>>()? });
     }
+
+    // What rounding leaves over is cancelled by the equations, or else absorbed by more squares.
     let splits = splits(main().map(|((_, _, basis), _)| basis));
     let mut rest = Poly::from(-1) - total(&summands, premises, budget)?;
     for (premise, factor) in cancel(&rest, &splits, terms, premises)? {
@@ -181,15 +206,19 @@ fn cancel(rest: &Poly, splits: &Splits, terms: &Terms, premises: &[Atom]) -> Opt
     let options =
         terms.multiples.iter().flat_map(|(premise, _, basis)| basis.iter().map(|(monomial, _)| (*premise, monomial)));
     let options = options.collect_vec();
+    // Look for weights of the options, as scratch variables, whose stray terms add up to those of `rest`.
     let images =
         options.iter().map(|(premise, monomial)| stray(&premises[*premise].poly.times_term(monomial, &Rational::ONE)));
     let labelled = images.enumerate().map(|(index, image)| (Var::scratch(index).into(), image));
     let solution = linear::kernel_of(labelled.chain([(1.into(), -stray(rest))])).pop();
     let solution = solution.filter(|monomial| monomial.constant_term().is_one())?;
-    let multiple = |(index, (premise, monomial)): (usize, (usize, &Monomial))| {
-        Some((premise, Poly::term(monomial.clone(), solution.coefficient(Var::scratch(index))?.clone())))
-    };
-    Some(options.into_iter().enumerate().filter_map(multiple).collect())
+    let mut multiples = Vec::new();
+    for (index, (premise, monomial)) in options.into_iter().enumerate() {
+        if let Some(weight) = solution.coefficient(Var::scratch(index)) {
+            multiples.push((premise, Poly::term(monomial.clone(), weight.clone())));
+        }
+    }
+    Some(multiples)
 }
 
 /// Writes a polynomial whose square terms dominate as squares of monomials and binomials.

@@ -31,6 +31,52 @@ pub struct Demand {
     pub unused: BTreeSet<(Vec<usize>, Monomial)>,
 }
 
+impl Demand {
+    /// Those that are demanded, and then those of the premises.
+    fn polys(&self) -> impl Iterator<Item = &Poly> {
+        let demanded = self.terms.iter().map(|(_, poly)| poly).chain([&self.fixed]);
+        demanded.chain(self.premises.iter().map(|atom| &atom.poly))
+    }
+}
+
+/// What the monomials of a demand's multipliers are made of.
+struct Symbols {
+    major: Vec<Symbol>,
+    /// See [`minor_variables`].
+    minor: BTreeSet<Var>,
+}
+
+impl Symbols {
+    fn of(demand: &Demand) -> Symbols {
+        let minor = minor_variables(demand);
+        let factors = demand.polys().flat_map(Poly::terms).flat_map(|(monomial, _)| monomial.factors());
+        let is_major = |symbol: &&Symbol| !matches!(symbol, Symbol::Var(var) if minor.contains(var));
+        let major = factors.map(|(symbol, _)| symbol).filter(is_major).unique().sorted().cloned().collect();
+        Symbols { major, minor }
+    }
+
+    /// Those up to this degree, unless there are more than `most`.
+    fn major_monomials(&self, degree: u32, most: usize) -> Option<Vec<Monomial>> {
+        let found = monomials(&self.major, degree).take(most + 1).collect_vec();
+        (found.len() <= most).then_some(found)
+    }
+
+    /// `var` times each major monomial, up to this degree in all.
+    fn with_minor(&self, var: Var, degree: u32) -> Vec<Monomial> {
+        let Some(lower) = degree.checked_sub(1) else { return Vec::new() };
+        monomials(&self.major, lower).map(|monomial| monomial.times(&Monomial::power(Symbol::Var(var), 1))).collect()
+    }
+
+    /// The bases of the squares that multiply no premise: one for each minor variable, or else just one.
+    fn main_bases(&self, degree: u32) -> Option<Vec<Vec<Monomial>>> {
+        let basis = self.major_monomials(degree, MOST_BASIS)?;
+        if self.minor.is_empty() {
+            return Some(vec![basis]);
+        }
+        Some(self.minor.iter().map(|var| [basis.clone(), self.with_minor(*var, degree)].concat()).collect())
+    }
+}
+
 type Template = Vec<(Monomial, usize)>;
 
 /// What the blocks and the multipliers of one demand stand for.
@@ -83,28 +129,15 @@ impl Program {
 
     /// `None` if the demand is too large to solve.
     pub fn add(&mut self, demand: &Demand) -> Option<()> {
-        let demanded = || demand.terms.iter().map(|(_, poly)| poly).chain([&demand.fixed]);
-        let all = || demanded().chain(demand.premises.iter().map(|atom| &atom.poly));
-        let half = all().map(Poly::degree).max()?.div_ceil(2) + demand.effort;
-        let minor = minor_variables(demand);
-        let symbols =
-            all().flat_map(Poly::terms).flat_map(|(monomial, _)| monomial.factors()).map(|(symbol, _)| symbol);
-        let is_major = |symbol: &&Symbol| !matches!(symbol, Symbol::Var(var) if minor.contains(var));
-        let major = symbols.filter(is_major).unique().sorted().cloned().collect_vec();
-        let up_to = |degree: u32, most: usize| {
-            Some(monomials(&major, degree).take(most + 1).collect_vec()).filter(|found| found.len() <= most)
-        };
-        up_to(2 * half, MOST_ROWS)?;
-        let with_minor = |var: &Var, degree: u32| {
-            let lower = degree.checked_sub(1).into_iter().flat_map(|degree| monomials(&major, degree));
-            lower.map(|monomial| monomial.times(&Monomial::power(Symbol::Var(*var), 1))).collect_vec()
-        };
-        let basis = up_to(half, MOST_BASIS)?;
-        let mut squares = minor.iter().map(|var| [basis.clone(), with_minor(var, half)].concat()).collect_vec();
-        squares.extend(minor.is_empty().then_some(basis));
+        let half = demand.polys().map(Poly::degree).max()?.div_ceil(2) + demand.effort;
+        let symbols = Symbols::of(demand);
+        // The identity has a row for each monomial, so there must not be too many.
+        symbols.major_monomials(2 * half, MOST_ROWS)?;
+        let squares = symbols.main_bases(half)?;
         let weight: Poly =
             squares.iter().flatten().unique().map(|monomial| Poly::term(monomial.times(monomial), Rational::ONE)).sum();
 
+        // A Gram matrix for each main basis, and for each product of inequalities.
         let (mut rows, one) = (Rows::default(), Monomial::default());
         let mut terms = Terms { squares: Vec::new(), multiples: Vec::new(), margin: demand.elastic };
         let mut group = Group { blocks: Vec::new(), free: Vec::new(), target: Vec::new() };
@@ -117,27 +150,38 @@ impl Program {
             group.blocks.push(rows.block(&factor.scaled(&scale), &basis, TRACE_COST));
             terms.squares.push((premises, scale, basis));
         };
-        squares.into_iter().for_each(|basis| multiply(Vec::new(), &1.into(), basis));
+        for basis in squares {
+            multiply(Vec::new(), &1.into(), basis);
+        }
         for (premises, factor) in products(&demand.premises) {
             let Some(room) = (2 * half).checked_sub(factor.degree()) else { continue };
-            multiply(premises, &factor, up_to(room / 2, MOST_BASIS)?);
+            multiply(premises, &factor, symbols.major_monomials(room / 2, MOST_BASIS)?);
         }
+
+        // Free unknowns: the demand's, and the coefficients of a multiplier for each equation.
         group.free.extend(demand.terms.iter().map(|(unknown, poly)| (*unknown, rows.column(poly, &one, -1.0))));
         for (index, atom) in demand.premises.iter().enumerate().filter(|(_, atom)| atom.relation == Relation::Eq) {
             let (scale, room) = (unit_scale(&atom.poly), 2 * half - atom.poly.degree());
-            let basis = monomials(&major, room).chain(minor.iter().flat_map(|var| with_minor(var, room)));
-            let (basis, poly) = (basis.zip(self.unknowns..).collect_vec(), atom.poly.scaled(&scale));
+            let with_minor = symbols.minor.iter().flat_map(|var| symbols.with_minor(*var, room));
+            let basis = monomials(&symbols.major, room).chain(with_minor).zip(self.unknowns..).collect_vec();
+            let poly = atom.poly.scaled(&scale);
             self.unknowns += basis.len();
             group.free.extend(basis.iter().map(|(monomial, unknown)| (*unknown, rows.column(&poly, monomial, 1.0))));
             terms.multiples.push((index, scale, basis));
         }
+
         let mut target = rows.column(&demand.fixed, &one, 1.0);
         if let Some(margin) = demand.elastic {
             target.extend(rows.column(&weight, &one, -margin));
             group.blocks.push(rows.block(&-weight, &[one], 1.0));
         }
-        group.target = vec![0.0; Some(rows.0.len()).filter(|rows| *rows <= MOST_ROWS)?];
-        target.into_iter().for_each(|(row, value)| group.target[row] += value);
+        if rows.0.len() > MOST_ROWS {
+            return None;
+        }
+        group.target = vec![0.0; rows.0.len()];
+        for (row, value) in target {
+            group.target[row] += value;
+        }
         self.groups.push(group);
         self.terms.push(terms);
         Some(())
@@ -178,8 +222,12 @@ fn products(premises: &[Atom]) -> Vec<(Vec<usize>, Poly)> {
     for (first, (i, left)) in linear.iter().enumerate() {
         for (j, right) in &linear[first + 1..] {
             let opposite = (left + right).degree() == 0;
-            paired.extend(opposite.then_some([*i, *j]).into_iter().flatten());
-            found.extend((opposite || linear.len() <= FEW_LINEAR).then(|| (vec![*i, *j], left * right)));
+            if opposite {
+                paired.extend([*i, *j]);
+            }
+            if opposite || linear.len() <= FEW_LINEAR {
+                found.push((vec![*i, *j], left * right));
+            }
         }
     }
     alone.extend(linear.into_iter().filter(|(index, _)| !paired.contains(index)));

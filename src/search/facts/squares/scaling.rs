@@ -57,12 +57,15 @@ pub fn ranges<'a>(atoms: impl IntoIterator<Item = &'a Atom>) -> BTreeMap<Var, (f
 }
 
 fn bounds_of(side: &Poly) -> Option<Vec<(Var, f64, f64)>> {
-    let axis = |var: Var| {
-        let powers = side.coefficients_in(var)?;
-        let factors = powers[1..].iter().map(|power| power.as_constant().map(|constant| number::to_f64(&constant)));
-        Some((var, factors.collect::<Option<Vec<f64>>>()?))
-    };
-    let axes: Vec<(Var, Vec<f64>)> = side.vars().into_iter().map(axis).collect::<Option<_>>()?;
+    // Each variable, with the coefficients of its powers from the first up. They must be constants.
+    let mut axes: Vec<(Var, Vec<f64>)> = Vec::new();
+    for var in side.vars() {
+        let mut factors = Vec::new();
+        for power in &side.coefficients_in(var)?[1..] {
+            factors.push(number::to_f64(&power.as_constant()?));
+        }
+        axes.push((var, factors));
+    }
     let constant = number::to_f64(&side.constant_term());
     if let [(var, factors)] = &axes[..]
         && let [slope] = factors[..]
@@ -70,7 +73,10 @@ fn bounds_of(side: &Poly) -> Option<Vec<(Var, f64, f64)>> {
         let edge = -constant / slope;
         return Some(vec![if slope > 0.0 { (*var, edge, f64::INFINITY) } else { (*var, f64::NEG_INFINITY, edge) }]);
     }
-    axes.iter().all(|(_, factors)| matches!(factors[..], [_, bend] if bend < 0.0)).then_some(())?;
+    let is_ellipsoid = axes.iter().all(|(_, factors)| matches!(factors[..], [_, bend] if bend < 0.0));
+    if !is_ellipsoid {
+        return None;
+    }
     let top =
         constant - axes.iter().map(|(_, quadratic)| quadratic[0] * quadratic[0] / quadratic[1] / 4.0).sum::<f64>();
     let bounds = axes.iter().map(|(var, quadratic)| {

@@ -119,7 +119,10 @@ fn advance(at: &Iterate, direction: &Iterate, share: f64) -> Option<Iterate> {
         for (from, by) in at.parts.iter().flat_map(pick).zip(direction.parts.iter().flat_map(pick)) {
             let (size, from, by) = (from.nrows(), from.as_slice(), by.as_slice());
             while Cholesky::new(size, |i, j| from[i * size + j] + length * by[i * size + j]).is_none() {
-                length = Some(length * 0.85).filter(|length| *length > 1e-5)?;
+                length *= 0.85;
+                if length <= 1e-5 {
+                    return None;
+                }
             }
         }
         Some(length * share)
@@ -145,19 +148,26 @@ struct Newton<'a> {
 impl Newton<'_> {
     /// Towards `X·S = aim·I`.
     fn direction(&self, aim: f64, predictor: Option<&Iterate>) -> Iterate {
-        let centring = |(index, (factors, at)): (usize, (&Factored, &Part))| {
-            let change = |(block, inverse): (usize, &Matrix)| match predictor.map(|predicted| &predicted.parts[index]) {
-                Some(first) => inverse * aim - &at.primal[block] - &first.primal[block] * &first.slack[block] * inverse,
-                None => inverse * aim - &at.primal[block],
-            };
+        let mut parts = Vec::new();
+        for (index, (factors, at)) in self.factored.iter().zip(&self.at.parts).enumerate() {
             let slack = at.slack.iter().map(|entry| entry * 0.0).collect();
-            let primal = factors.inverses.iter().enumerate().map(change).map(symmetric).collect();
-            Part { primal, slack, dual: vec![0.0; at.dual.len()] }
-        };
-        let parts = self.factored.iter().zip(&self.at.parts).enumerate().map(centring).collect();
+            let mut primal = Vec::new();
+            for (block, inverse) in factors.inverses.iter().enumerate() {
+                let mut change = inverse * aim - &at.primal[block];
+                if let Some(predictor) = predictor {
+                    let predicted = &predictor.parts[index];
+                    change -= &predicted.primal[block] * &predicted.slack[block] * inverse;
+                }
+                primal.push(symmetric(change));
+            }
+            parts.push(Part { primal, slack, dual: vec![0.0; at.dual.len()] });
+        }
         let mut direction = Iterate { parts, free: vec![0.0; self.at.free.len()], error: 0.0 };
         // The equations are ill-conditioned, and solving again for what is left gains digits.
-        (0..if predictor.is_some() { 3 } else { 1 }).for_each(|_| self.correct(&mut direction));
+        let passes = if predictor.is_some() { 3 } else { 1 };
+        for _ in 0..passes {
+            self.correct(&mut direction);
+        }
         direction
     }
 

@@ -136,12 +136,15 @@ fn extend(shape: &Shape, colours: &[u64], pairs: &[(usize, usize)]) -> Option<Ve
         (from[*thing], to[*image]) = (mark, mark);
     }
     let (from, to) = (refine(shape, from), refine(shape, to));
+    // What keeps its colour stays. Anything else goes to a free place of its colour.
     let mut free = (0..to.len()).rev().filter(|thing| from[*thing] != to[*thing]).into_group_map_by(|thing| to[*thing]);
-    let image = |thing: usize| if from[thing] == to[thing] { Some(thing) } else { free.get_mut(&from[thing])?.pop() };
-    let images: Vec<usize> = (0..from.len()).map(image).collect::<Option<_>>()?;
-    let named =
-        |names: &mut dyn Iterator<Item = usize>| shape.hash(&names.map(|name| mix(6, name as u64)).collect_vec());
-    (named(&mut (0..images.len())) == named(&mut images.iter().copied())).then_some(images)
+    let mut images = Vec::new();
+    for (thing, colour) in from.iter().enumerate() {
+        images.push(if *colour == to[thing] { thing } else { free.get_mut(colour)?.pop()? });
+    }
+    let hash_with = |names: &[usize]| shape.hash(&names.iter().map(|name| mix(6, *name as u64)).collect_vec());
+    let identity = (0..images.len()).collect_vec();
+    (hash_with(&identity) == hash_with(&images)).then_some(images)
 }
 
 /// The renaming that takes each thing to the one at its index in `images`.

@@ -63,7 +63,9 @@ impl Shape {
 /// The tag and the value that an atom compares.
 fn tag_value(atom: &Atom, is_tag: impl Fn(Var) -> bool) -> Option<(Var, Rational)> {
     let var = atom.poly.without_constant().primitive().as_var()?;
-    (is_tag(var.at(Stage::NOW)) && var.stage != Stage::RATE && atom.positive_side().is_none()).then_some(())?;
+    if !is_tag(var.at(Stage::NOW)) || var.stage == Stage::RATE || atom.positive_side().is_some() {
+        return None;
+    }
     Some((var, atom.poly.solve_for(var)?.as_constant()?))
 }
 
