@@ -179,7 +179,10 @@ pub fn graph(model: &Model, index: usize) -> Option<Html> {
     let automaton = &model.automata[index];
     let arrows = automaton.jumps.iter().into_group_map_by(|jump| (jump.source, jump.target));
     let extent = arrows.len().max(automaton.locations.len());
-    let detailed = (extent <= MOST_ARROWS[1]).then_some(extent <= MOST_ARROWS[0])?;
+    if extent > MOST_ARROWS[1] {
+        return None;
+    }
+    let detailed = extent <= MOST_ARROWS[0];
     let (direction, look) = (Orientation::TopToBottom, StyleAttr { font_size: LETTER as usize, ..StyleAttr::simple() });
     let (mut drawing, mut graph, mut nodes) = (Drawing::default(), VisualGraph::new(direction), Vec::new());
     for (position, location) in automaton.locations.iter().enumerate() {
@@ -197,8 +200,11 @@ pub fn graph(model: &Model, index: usize) -> Option<Html> {
         let label = Itertools::intersperse(labels, vec![("stay", "or".into())]).concat();
         // An arrow with no text would lie on the one that comes back.
         let text = drawing.reserve(if label.is_empty() { vec![("flow", " ".into())] } else { label }).0;
-        loops.extend((source == target).then(|| drawing.labels.len() - 1));
-        let properties = (source == target).then(|| "loop".into());
+        let mut properties = None;
+        if source == target {
+            loops.push(drawing.labels.len() - 1);
+            properties = Some("loop".into());
+        }
         graph.add_edge(Arrow { look: look.clone(), properties, ..Arrow::simple(&text) }, nodes[source], nodes[target]);
     }
     graph.do_it(false, false, false, &mut drawing);

@@ -81,10 +81,14 @@ impl Band {
             let before = if column == 0 { &[][..] } else { &self.columns[column - 1] };
             let mut next = Vec::new();
             for stretch in stretches {
-                let only = before.iter().filter(|other| meets(**other, *stretch)).exactly_one().ok();
-                let only = only.filter(|only| stretches.iter().filter(|other| meets(**other, **only)).count() == 1);
-                let carried = only.and_then(|only| open.iter().position(|(_, strip)| strip.last() == Some(only)));
-                let mut strip = carried.map_or((column, Vec::new()), |index| open.swap_remove(index));
+                // A strip goes on only where it neither forks nor merges.
+                let mut strip = (column, Vec::new());
+                if let Ok(only) = before.iter().filter(|other| meets(**other, *stretch)).exactly_one()
+                    && stretches.iter().filter(|other| meets(**other, *only)).count() == 1
+                    && let Some(index) = open.iter().position(|(_, strip)| strip.last() == Some(only))
+                {
+                    strip = open.swap_remove(index);
+                }
                 strip.1.push(*stretch);
                 next.push(strip);
             }

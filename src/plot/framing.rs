@@ -25,11 +25,12 @@ pub fn add_runs(model: &Model, scenes: &mut [Scene], axes: [Var; 2], context: &C
     }
     let runs = simulate(model, &scenes.first()?.anchor, &context.work(WORK));
     let extent = |share: f64| {
-        let states = runs.iter().flat_map(|run| {
+        let mut points = Vec::new();
+        for run in &runs {
             let states = run.iter().flat_map(|segment| &segment.trajectory.states).collect_vec();
-            states[..(share * states.len() as f64) as usize].to_vec()
-        });
-        let points = states.map(|state| project(axes, 0.0, state)).collect_vec();
+            let count = (share * states.len() as f64) as usize;
+            points.extend(states[..count].iter().map(|state| project(axes, 0.0, state)));
+        }
         Some([Range::around(points.iter().map(|point| point[0]))?, Range::around(points.iter().map(|point| point[1]))?])
     };
     let (early, whole) = (extent(0.5)?, extent(1.0)?);

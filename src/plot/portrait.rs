@@ -39,7 +39,6 @@ pub fn portrait(model: &Model, staging: Staging, wishes: &Wishes, context: &Cont
     if let Some((var, _)) = wishes.ranges.iter().find(|(var, _)| !axes.contains(var)) {
         return Err(Diagnostic::plain(format!("`{}` has a range, but is on neither axis", model.show_var(*var))));
     }
-    let mut landmarks = [Vec::new(), Vec::new()];
     for scene in &mut scenes {
         scene.outputs.retain(|(output, _)| !axes.contains(output));
         for index in 0..scene.sets.len() {
@@ -47,39 +46,64 @@ pub fn portrait(model: &Model, staging: Staging, wishes: &Wishes, context: &Cont
             scene.sets[index].1 = view::slice(&set, axes, &scene.anchor, layout);
         }
     }
+
+    // Choose the ranges. The initial set's landmarks stay in view even if others are cropped.
+    let mut landmarks = [Vec::new(), Vec::new()];
     let mut of_init = [Vec::new(), Vec::new()];
     for (role, set) in scenes.iter().flat_map(|scene| &scene.sets).unique() {
         let known = if *role == Role::Init { &mut of_init } else { &mut landmarks };
-        known.iter_mut().zip(view::landmarks(set, layout, context)).for_each(|(all, found)| all.extend(found));
+        add_landmarks(known, view::landmarks(set, layout, context));
     }
     // The picture of a question or of a run has states of its own to show.
     let is_overview = scenes.iter().all(|scene| scene.marks.is_empty() && scene.paths.is_empty());
     let runs = if is_overview { framing::add_runs(model, &mut scenes, axes, context) } else { None };
     let has_draft = names.iter().any(|(role, _)| *role == Role::Draft);
     let is_cropped = runs.is_some_and(|runs| !has_draft && framing::keep_near(&mut landmarks, runs));
-    landmarks.iter_mut().zip(of_init).for_each(|(all, found)| all.extend(found));
+    add_landmarks(&mut landmarks, of_init);
     let mut view = View { model, layout, axes, ranges: view::choose_ranges(layout, &scenes, axes, &landmarks, wishes) };
-    if let Some(source) = source_role(&scenes).filter(|_| names.iter().any(|(role, _)| *role == Role::Onward)) {
-        scenes.iter_mut().for_each(|scene| view.sow(scene, source, context));
+    if let Some(source) = source_role(&scenes)
+        && names.iter().any(|(role, _)| *role == Role::Onward)
+    {
+        for scene in &mut scenes {
+            view.sow(scene, source, context);
+        }
         view.ranges = view::choose_ranges(layout, &scenes, axes, &landmarks, wishes);
     }
+
     let panels = scenes.iter().map(|scene| view.panel(scene, context)).collect_vec();
     notes.splice(0..0, view.slice_notes(&scenes));
     if scenes.iter().any(|scene| scene.flow.dynamics.constraints.mentions(|var| var.stage == Stage::RATE)) {
         notes.push("Where a rate has a range, one of its values is drawn.".into());
     }
-    notes.extend(is_crowded(model).then(|| "Automata that are not named are in their first locations.".into()));
-    let layers = || panels.iter().flat_map(|panel| &panel.layers);
-    let hidden = |role: Role| layers().filter(|layer| layer.role == role).map(Layer::is_visible).max() == Some(false);
-    let matters =
-        |role: Role| [Role::Known, Role::Draft, Role::Culprit].contains(&role) || is_cropped && role == Role::Unsafe;
-    let missed = names.iter().filter(|(role, _)| matters(*role) && hidden(*role));
-    notes.extend(missed.map(|(role, name)| {
-        let mut sets = scenes.iter().flat_map(|scene| &scene.sets).filter(|(drawn, _)| drawn == role).peekable();
-        let empty = sets.peek().is_some() && sets.all(|(_, set)| *set == Formula::False);
-        format!("{}: {name}.", if empty { "Empty here" } else { "Not in view" })
-    }));
+    if is_crowded(model) {
+        notes.push("Automata that are not named are in their first locations.".into());
+    }
+    for (role, name) in &names {
+        let matters = [Role::Known, Role::Draft, Role::Culprit].contains(role) || is_cropped && *role == Role::Unsafe;
+        if matters && is_hidden(*role, &panels) {
+            let reason = if is_empty(*role, &scenes) { "Empty here" } else { "Not in view" };
+            notes.push(format!("{reason}: {name}."));
+        }
+    }
     Ok(Figure { panels, stacked: false, names, notes })
+}
+
+fn add_landmarks(landmarks: &mut [Vec<f64>; 2], found: [Vec<f64>; 2]) {
+    for (on_axis, found) in landmarks.iter_mut().zip(found) {
+        on_axis.extend(found);
+    }
+}
+
+/// The role has layers, and none can be seen.
+fn is_hidden(role: Role, panels: &[Panel]) -> bool {
+    let layers = panels.iter().flat_map(|panel| &panel.layers).filter(|layer| layer.role == role);
+    layers.map(Layer::is_visible).max() == Some(false)
+}
+
+/// The role has sets, and all are empty.
+fn is_empty(role: Role, scenes: &[Scene]) -> bool {
+    let mut sets = scenes.iter().flat_map(|scene| &scene.sets).filter(|(drawn, _)| *drawn == role).peekable();
+    sets.peek().is_some() && sets.all(|(_, set)| *set == Formula::False)
 }
 
 /// The set that flows are drawn from.
@@ -110,19 +134,27 @@ impl View<'_> {
         layer
     }
 
-    /// Adds flows from the corners of a set, or from points spread along its boundary.
+    /// The corners of a layer, or points spread along its boundary, away from the panel's edge and from each other.
+    fn seeds(&self, layer: &Layer) -> Vec<Point> {
+        let mut seeds = layer.dots.clone();
+        for (_, line) in &layer.lines {
+            if (3..=6).contains(&line.len()) {
+                seeds.extend(line);
+            } else {
+                let shares = (0..SEEDS).map(|seed| (seed as f64 + 0.5) / SEEDS as f64);
+                seeds.extend(shares.filter_map(|share| along(line, share)).map(|(point, _)| point));
+            }
+        }
+        seeds.retain(|seed| seed.iter().all(|coordinate| (0.01..0.99).contains(coordinate)));
+        let time = self.axes.iter().position(|axis| *axis == Var::ELAPSED);
+        let cell = |seed: &Point| [0, 1].map(|axis| if time == Some(axis) { 0 } else { (seed[axis] * 200.0) as i64 });
+        seeds.into_iter().unique_by(cell).collect()
+    }
+
+    /// Adds flows from the set that has this role.
     fn sow(&self, scene: &mut Scene, source: Role, context: &Context) {
         let Some((_, set)) = scene.sets.iter().find(|(role, _)| *role == source) else { return };
-        let layer = self.layer(source, set, context);
-        let spread = |(_, line): &(Pen, Vec<Point>)| match line.len() {
-            3..=6 => line.clone(),
-            _ => (0..SEEDS).filter_map(|seed| Some(along(line, (seed as f64 + 0.5) / SEEDS as f64)?.0)).collect(),
-        };
-        let time = self.axes.iter().position(|axis| *axis == Var::ELAPSED);
-        let seeds = layer.dots.iter().copied().chain(layer.lines.iter().flat_map(spread));
-        let seeds = seeds.filter(|seed| seed.iter().all(|coordinate| (0.01..0.99).contains(coordinate)));
-        let key = |seed: &Point| [0, 1].map(|axis| if time == Some(axis) { 0 } else { (seed[axis] * 200.0) as i64 });
-        let seeds = seeds.unique_by(key).collect_vec();
+        let seeds = self.seeds(&self.layer(source, set, context));
         for seed in seeds.iter().step_by(seeds.len().div_ceil(SEEDS + 2).max(1)) {
             let mut start = scene.anchor.clone();
             for (axis, var) in self.axes.iter().enumerate() {
@@ -189,28 +221,45 @@ impl View<'_> {
     }
 
     fn slice_notes(&self, scenes: &[Scene]) -> Vec<String> {
-        let is_sliced = |(index, var): &(usize, Var)| {
-            let is_output = scenes.iter().all(|scene| scene.outputs.iter().any(|(output, _)| output == var));
-            !self.axes.contains(var) && !is_output && !self.model.bounds.added(&self.model.variables[*index].name)
-        };
-        let others = self.model.vars().enumerate().filter(is_sliced).collect_vec();
-        let values = |scene: &Scene, vars: &[(usize, Var)]| {
-            let pair = |(index, var): &(usize, Var)| (show_float(scene.anchor[*index]), self.model.show_var(*var));
-            let groups = vars.iter().map(pair).into_group_map().into_iter().sorted_by(|a, b| a.1.cmp(&b.1));
-            shortened(&groups.map(|(value, names)| format!("{} = {value}", names.join(" = "))).join(", "), 300)
-        };
-        let (shared, differing): (Vec<_>, Vec<_>) =
-            others.iter().partition(|(index, _)| scenes.iter().map(|scene| scene.anchor[*index]).all_equal());
-        let by_panel =
-            || format!("{} (panel by panel)", scenes.iter().map(|scene| values(scene, &differing)).join("; "));
-        let parts = [(!shared.is_empty()).then(|| values(&scenes[0], &shared)), (!differing.is_empty()).then(by_panel)];
-        let parts = parts.into_iter().flatten().join(" and ");
-        let mut notes = Vec::from_iter((!parts.is_empty()).then(|| format!("The slice is at {parts}.")));
-        let leaves = |scene: &Scene| {
-            let mut states = scene.paths.iter().flat_map(|path| &path.samples);
-            states.any(|(_, state)| others.iter().any(|(index, _)| (state[*index] - scene.anchor[*index]).abs() > 1e-9))
-        };
-        notes.extend(scenes.iter().any(leaves).then(|| "Flows leave the slice, and are projected onto it.".into()));
+        // The variables that the picture holds at one value.
+        let mut sliced = Vec::new();
+        for (index, var) in self.model.vars().enumerate() {
+            let is_output = scenes.iter().all(|scene| scene.outputs.iter().any(|(output, _)| *output == var));
+            if !self.axes.contains(&var) && !is_output && !self.model.bounds.added(&self.model.variables[index].name) {
+                sliced.push(index);
+            }
+        }
+        let (shared, differing): (Vec<usize>, Vec<usize>) =
+            sliced.iter().partition(|index| scenes.iter().map(|scene| scene.anchor[**index]).all_equal());
+
+        let mut parts = Vec::new();
+        if !shared.is_empty() {
+            parts.push(self.anchor_values(&scenes[0], &shared));
+        }
+        if !differing.is_empty() {
+            let by_panel = scenes.iter().map(|scene| self.anchor_values(scene, &differing)).join("; ");
+            parts.push(format!("{by_panel} (panel by panel)"));
+        }
+        let mut notes = Vec::new();
+        if !parts.is_empty() {
+            notes.push(format!("The slice is at {}.", parts.join(" and ")));
+        }
+        if scenes.iter().any(|scene| leaves_slice(scene, &sliced)) {
+            notes.push("Flows leave the slice, and are projected onto it.".into());
+        }
         notes
     }
+
+    /// `x = y = 0, z = 1`
+    fn anchor_values(&self, scene: &Scene, variables: &[usize]) -> String {
+        let name = |index: usize| self.model.show_var(self.model.var(index));
+        let by_value = variables.iter().map(|index| (show_float(scene.anchor[*index]), name(*index))).into_group_map();
+        let groups = by_value.into_iter().sorted_by(|a, b| a.1.cmp(&b.1));
+        shortened(&groups.map(|(value, names)| format!("{} = {value}", names.join(" = "))).join(", "), 300)
+    }
+}
+
+fn leaves_slice(scene: &Scene, sliced: &[usize]) -> bool {
+    let mut samples = scene.paths.iter().flat_map(|path| &path.samples);
+    samples.any(|(_, state)| sliced.iter().any(|index| (state[*index] - scene.anchor[*index]).abs() > 1e-9))
 }

@@ -208,16 +208,14 @@ impl Staging {
             if !seen.insert(near.locations.clone()) {
                 continue;
             }
-            let pin = |(var, value): (Var, &Value)| value.pin(var);
-            let values = || model.vars().zip(&near.values);
             let here = Place::exactly(&near.locations).specialize(&(possible.clone() & wish.clone()));
-            let parameters = Formula::all(values().filter(|(var, _)| var.stage == Stage::FIXED).map(pin));
-            let mut likeness = [Formula::all(values().map(pin)), parameters, Formula::True].into_iter();
-            let found = likeness.find_map(|like| solve(&(here.clone() & like), model, context));
+            let found = state_like(&near, &here, model, context);
             let Some(state) = found.or(start.clone().filter(|_| scenes.is_empty())) else { continue };
             let mut scene = Scene::new(model, &near.locations, &state.floats(), context);
             scene.add_guards(model);
-            known.iter().for_each(|(_, set)| scene.add(Role::Known, set));
+            if let Some((_, set)) = &known {
+                scene.add(Role::Known, set);
+            }
             scene.add(Role::Init, &model.init);
             scenes.push(scene);
             let targets = model.edges_from(&near.locations).take(MOST_EDGES);
@@ -283,4 +281,15 @@ impl Staging {
         self.notes.extend(note);
         self
     }
+}
+
+/// A state in `set` with all the values of `near`, or else with its parameters, or else any.
+fn state_like(near: &State, set: &Formula, model: &Model, context: &Context) -> Option<State> {
+    let pin = |(var, value): (Var, &Value)| value.pin(var);
+    let values = || model.vars().zip(&near.values);
+    let same_parameters = Formula::all(values().filter(|(var, _)| var.stage == Stage::FIXED).map(pin));
+    let same_values = Formula::all(values().map(pin));
+    [same_values, same_parameters, Formula::True]
+        .into_iter()
+        .find_map(|like| solve(&(set.clone() & like), model, context))
 }

@@ -34,22 +34,19 @@ pub fn series(model: &Model, timeline: &Timeline, variables: &[usize], most: usi
     let (name, end) = if timed { ("time", timeline.duration()) } else { ("jumps", timeline.stretches.len() as f64) };
     let horizontal = Axis::new(name, Range { low: -0.01 * end, high: 1.02 * end });
     let plotter = Plotter { model, timeline, samples: samples.collect(), horizontal };
+
+    // The automata that move. Those that the violation speaks of have the first claim to a panel.
+    let harm = !model.property();
+    let last = Place::exactly(&timeline.stretches[timeline.stretches.len() - 1].locations);
+    let possible = harm.disjuncts().iter().filter(|part| last.specialize(part) != Formula::False);
+    let culprits = Formula::all(possible.cloned()).choices();
     let moves = |index: &usize| !timeline.stretches.iter().map(|stretch| stretch.locations[*index]).all_equal();
-    let (harm, last) = (!model.property(), Place::exactly(&timeline.stretches[timeline.stretches.len() - 1].locations));
-    let culprits =
-        Formula::all(harm.disjuncts().iter().filter(|part| last.specialize(part) != Formula::False).cloned());
-    let culprits = culprits.choices();
     let moving = (0..model.automata.len()).filter(moves).collect_vec();
-    let automata = moving.iter().copied().sorted_by_key(|index| !culprits.contains(&model.location_choice(*index)));
-    let automata = automata.take(most.saturating_sub(2)).collect_vec();
-    let property = harm.vars();
-    let owner = |index: &usize| model.automata.iter().position(|automaton| automaton.locals.contains(index));
-    let rank = |index: &usize| {
-        owner(index).map(|automaton| automata.iter().position(|shown| *shown == automaton).unwrap_or(most))
-    };
-    let matters = |index: &usize| property.contains(&model.var(*index));
-    let lively = model.changing().map(|(index, _)| index).filter(|index| matters(index) || timeline.changes(*index));
-    let lively = lively.sorted_by_key(|index| (!matters(index), rank(index))).collect_vec();
+    let mut automata = moving.clone();
+    automata.sort_by_key(|index| !culprits.contains(&model.location_choice(*index)));
+    automata.truncate(most.saturating_sub(2));
+
+    let lively = lively_variables(model, timeline, &harm, &automata);
     let room = if automata.len() > 1 { most.min(3) } else { most };
     let chosen = match variables {
         [] if lively.is_empty() && automata.is_empty() => (0..model.variables.len()).take(room).collect_vec(),
@@ -60,21 +57,31 @@ pub fn series(model: &Model, timeline: &Timeline, variables: &[usize], most: usi
     let cut = moving.len() > panels.len() || variables.is_empty() && lively.len() > room;
     panels.extend(chosen.into_iter().map(|index| plotter.variable(index)));
     let names = [(Role::Run, "run"), (Role::Jump, "jump"), (Role::Unsafe, "unsafe"), (Role::Culprit, "unsafe state")];
-    let notes = Vec::from_iter(cut.then(|| "Not all that changes is drawn.".into()));
+    let notes = if cut { vec!["Not all that changes is drawn.".into()] } else { Vec::new() };
     Figure { panels, stacked: true, names: names.map(|(role, name)| (role, name.into())).into(), notes }
+}
+
+/// The variables of `harm`, and then others that change. Among each, the shared ones come first, and then
+/// those of the automata that are `shown`.
+fn lively_variables(model: &Model, timeline: &Timeline, harm: &Formula, shown: &[usize]) -> Vec<usize> {
+    let property = harm.vars();
+    let matters = |index: &usize| property.contains(&model.var(*index));
+    let rank = |index: &usize| {
+        let owner = model.automata.iter().position(|automaton| automaton.locals.contains(index))?;
+        Some(shown.iter().position(|automaton| *automaton == owner).unwrap_or(shown.len()))
+    };
+    let lively = model.changing().map(|(index, _)| index).filter(|index| matters(index) || timeline.changes(*index));
+    lively.sorted_by_key(|index| (!matters(index), rank(index))).collect()
 }
 
 impl Plotter<'_> {
     fn panel(&self, vertical: Axis, value: impl Fn(usize, &[f64]) -> f64) -> Panel {
-        let place = |stretch: usize, (time, state): &(f64, Vec<f64>)| -> Point {
-            [self.horizontal.range.share(*time), vertical.range.share(value(stretch, state))]
-        };
-        let points = self
-            .samples
-            .iter()
-            .enumerate()
-            .flat_map(|(index, samples)| samples.iter().map(move |sample| (index, sample)));
-        let points = points.map(|(stretch, sample)| place(stretch, sample)).collect_vec();
+        let mut points: Vec<Point> = Vec::new();
+        for (stretch, samples) in self.samples.iter().enumerate() {
+            for (time, state) in samples {
+                points.push([self.horizontal.range.share(*time), vertical.range.share(value(stretch, state))]);
+            }
+        }
         let mut layers = [Role::Jump, Role::Run, Role::Culprit].map(Layer::new);
         let jumps =
             self.samples.iter().skip(1).zip(&self.timeline.stretches).filter(|(_, before)| before.edge.is_some());
@@ -125,9 +132,15 @@ impl Plotter<'_> {
         let sets = sets.dedup_by(|a, b| a.1 == b.1).take(MOST_MARKED_JUMPS + 1).collect_vec();
         let time = |relation, value: f64| Formula::compare(&coordinate(0).into(), relation, &exact(value));
         Formula::any(sets.iter().enumerate().take(MOST_MARKED_JUMPS).map(|(index, (begins, set))| {
-            let from = (index > 0).then(|| time(Relation::Ge, *begins));
-            let until = sets.get(index + 1).map(|(ends, _)| time(Relation::Le, *ends));
-            Formula::all([from, until, Some(set.clone())].into_iter().flatten())
+            let mut parts = Vec::new();
+            if index > 0 {
+                parts.push(time(Relation::Ge, *begins));
+            }
+            if let Some((ends, _)) = sets.get(index + 1) {
+                parts.push(time(Relation::Le, *ends));
+            }
+            parts.push(set.clone());
+            Formula::all(parts)
         }))
     }
 }

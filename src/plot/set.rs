@@ -77,7 +77,10 @@ impl PlaneSet {
             let (value, [dx, dy]) = (self.value(poly, point), self.gradient(poly, point));
             let step = if value == 0.0 { 0.0 } else { value / (dx * dx + dy * dy) };
             let next = [point[0] - step * dx, point[1] - step * dy];
-            (distance(next, start) < 1.5 / self.cells as f64).then_some(())?;
+            let is_near = distance(next, start) < 1.5 / self.cells as f64;
+            if !is_near {
+                return None;
+            }
             if distance(next, point) < HAIR / 10.0 {
                 return Some(next);
             }
@@ -98,12 +101,17 @@ impl PlaneSet {
         for (column, row) in (0..self.cells).cartesian_product(0..self.cells) {
             let [here, right, up] = [(column, row), (column + 1, row), (column, row + 1)];
             let edges = [(here, right), (right, (column + 1, row + 1)), (up, (column + 1, row + 1)), (here, up)];
-            let crossed = edges.into_iter().filter(|(from, to)| (value(*from) < 0.0) != (value(*to) < 0.0));
-            let crossings = crossed.filter_map(|(from, to)| {
+            let mut crossings = Vec::new();
+            for (from, to) in edges {
                 let at = |share| between(node(from), node(to), share);
-                sign_change(|share| self.value(poly, at(share))).map(at)
-            });
-            segments.extend(crossings.tuples().map(|(from, to)| [from, to]));
+                if (value(from) < 0.0) != (value(to) < 0.0)
+                    && let Some(share) = sign_change(|share| self.value(poly, at(share)))
+                {
+                    crossings.push(at(share));
+                }
+            }
+            segments.extend(crossings.into_iter().tuples().map(|(from, to)| [from, to]));
+            // A node that is nearer to zero than its neighbours, with the same sign, may be beside a touch.
             if column > 0 && row > 0 {
                 let ratios =
                     [(column - 1, row), right, (column, row - 1), up].map(|neighbour| value(neighbour) / value(here));
@@ -144,6 +152,20 @@ impl PlaneSet {
         self.holds_if(point, &vanish.collect_vec(), 0.0) && !self.contains([point[0] + 0.007, point[1] + 0.003])
     }
 
+    /// In order, the shares of the way along a segment of `poly`'s zeros at which it ends or another polynomial
+    /// changes sign, each with that polynomial.
+    fn cuts(&self, poly: usize, from: Point, to: Point) -> Vec<(f64, usize)> {
+        let mut cuts = Vec::new();
+        for other in self.polys().filter(|other| *other != poly) {
+            if let Some(share) = sign_change(|share| self.value(other, between(from, to, share))) {
+                cuts.push((share, other));
+            }
+        }
+        cuts.extend([(0.0, poly), (1.0, poly)]);
+        cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
+        cuts
+    }
+
     /// Its boundary, and its isolated points.
     pub fn outline(&self) -> (Vec<Line>, Vec<Point>) {
         let (mut lines, mut dots, mut pieces) = (Vec::new(), Vec::new(), Vec::new());
@@ -151,9 +173,7 @@ impl PlaneSet {
             let (segments, touches) = self.zeros(poly);
             dots.extend(touches.into_iter().filter(|point| self.is_speck(poly, *point)));
             for [from, to] in segments {
-                let cut = |other| Some((sign_change(|share| self.value(other, between(from, to, share)))?, other));
-                let cuts = self.polys().filter(|other| *other != poly).filter_map(cut);
-                let cuts = cuts.chain([(0.0, poly), (1.0, poly)]).sorted_by(|a, b| a.0.total_cmp(&b.0));
+                let cuts = self.cuts(poly, from, to).into_iter();
                 let mut after_nothing = false;
                 for ((begins, other), (ends, _)) in cuts.tuple_windows().filter(|(a, b)| b.0 - a.0 > 1e-10) {
                     let piece = [begins, ends].map(|share| between(from, to, share));
@@ -176,39 +196,68 @@ impl PlaneSet {
 
     /// The stretches of a horizontal line that are in the set.
     fn spans(&self, y: f64) -> Vec<(f64, f64)> {
-        let cut = |(poly, cell): (usize, usize)| {
+        let mut cuts = Vec::new();
+        for (poly, cell) in self.polys().cartesian_product(0..self.cells) {
             let x = |share: f64| (cell as f64 + share) / self.cells as f64;
-            sign_change(|share| self.value(poly, [x(share), y])).map(x)
-        };
-        let cuts = self.polys().cartesian_product(0..self.cells).filter_map(cut).chain([0.0, 1.0]);
-        let pieces = cuts.sorted_by(f64::total_cmp).tuple_windows();
-        let inside = pieces.filter(|(from, to): &(f64, f64)| self.contains([(from + to) / 2.0, y]));
-        inside.coalesce(|a, b| if b.0 - a.1 < HAIR { Ok((a.0, b.1)) } else { Err((a, b)) }).collect()
+            if let Some(share) = sign_change(|share| self.value(poly, [x(share), y])) {
+                cuts.push(x(share));
+            }
+        }
+        cuts.extend([0.0, 1.0]);
+        cuts.sort_by(f64::total_cmp);
+
+        let mut spans: Vec<(f64, f64)> = Vec::new();
+        for (from, to) in cuts.into_iter().tuple_windows() {
+            if !self.contains([(from + to) / 2.0, y]) {
+                continue;
+            }
+            match spans.last_mut() {
+                Some((_, end)) if from - *end < HAIR => *end = to,
+                _ => spans.push((from, to)),
+            }
+        }
+        spans
     }
 
     /// Polygons that fill the area, each made of spans that lie one above the other.
     pub fn polygons(&self, rows: usize) -> Vec<Vec<Point>> {
-        let mut stacks: Vec<(usize, Vec<(f64, f64)>)> = Vec::new();
-        let height = |row: f64| row / rows as f64;
+        let mut stacks: Vec<Stack> = Vec::new();
         for row in 0..rows {
-            for span in self.spans(height(row as f64 + 0.499)) {
-                let below = stacks.iter_mut().find(|(first, stack)| {
-                    first + stack.len() == row && stack.last().is_some_and(|top| top.0 < span.1 && span.0 < top.1)
-                });
-                match below {
-                    Some((_, stack)) => stack.push(span),
-                    None => stacks.push((row, vec![span])),
+            for span in self.spans((row as f64 + 0.499) / rows as f64) {
+                match stacks.iter_mut().find(|stack| stack.carries(row, span)) {
+                    Some(stack) => stack.spans.push(span),
+                    None => stacks.push(Stack { first_row: row, spans: vec![span] }),
                 }
             }
         }
-        let outline = |(first, stack): &(usize, Vec<(f64, f64)>)| {
-            let middles = stack.iter().enumerate().map(|(index, span)| (index as f64 + 0.5, span));
-            let levels =
-                [(0.0, &stack[0])].into_iter().chain(middles).chain([(stack.len() as f64, &stack[stack.len() - 1])]);
-            let (left, right): (Vec<Point>, Vec<Point>) =
-                levels.map(|(row, span)| [span.0, span.1].map(|x| [x, height(*first as f64 + row)]).into()).unzip();
-            thinned(&left).into_iter().chain(thinned(&right).into_iter().rev()).collect()
-        };
-        stacks.iter().map(outline).collect()
+        stacks.iter().map(|stack| stack.polygon(rows)).collect()
+    }
+}
+
+/// Spans in rows that follow each other, from the bottom up.
+struct Stack {
+    first_row: usize,
+    spans: Vec<(f64, f64)>,
+}
+
+impl Stack {
+    /// Whether a span in this row lies on top of it.
+    fn carries(&self, row: usize, span: (f64, f64)) -> bool {
+        self.first_row + self.spans.len() == row
+            && self.spans.last().is_some_and(|top| top.0 < span.1 && span.0 < top.1)
+    }
+
+    /// Up the left side and down the right, in a panel of this many rows.
+    fn polygon(&self, rows: usize) -> Vec<Point> {
+        let mut levels = vec![(0.0, self.spans[0])];
+        levels.extend(self.spans.iter().enumerate().map(|(index, span)| (index as f64 + 0.5, *span)));
+        levels.push((self.spans.len() as f64, self.spans[self.spans.len() - 1]));
+        let height = |level: f64| (self.first_row as f64 + level) / rows as f64;
+        let (mut left, mut right) = (Vec::new(), Vec::new());
+        for (level, (from, to)) in levels {
+            left.push([from, height(level)]);
+            right.push([to, height(level)]);
+        }
+        thinned(&left).into_iter().chain(thinned(&right).into_iter().rev()).collect()
     }
 }

@@ -42,17 +42,19 @@ fn over_time(name: &str, study: &RangeStudy, context: &Context) -> Option<Figure
     let mut proofs = study.proofs.iter().sorted_by_key(|(limit, _)| limit.side).rev().map(|(_, draft)| draft.proof());
     let with_tube = proofs.find(|proof| matches!(proof.outcome(), Some(Outcome::Safe(_))) && !proof.tubes().is_empty());
     let (time, mut layers, notes) = match with_tube {
-        Some(proof) => envelope(proof.model(), &proof.tubes()[0], (&term, values), 1.1 * longest, context),
-        None => (
-            Some(Range { low: -0.01 * longest, high: 1.05 * longest }).filter(|time| time.is_drawable())?,
-            Vec::new(),
-            Vec::new(),
-        ),
+        Some(proof) => envelope(proof.model(), &proof.tubes()[0], &term, values, 1.1 * longest, context),
+        None => {
+            let time = Range { low: -0.01 * longest, high: 1.05 * longest };
+            if !time.is_drawable() {
+                return None;
+            }
+            (time, Vec::new(), Vec::new())
+        }
     };
     let [mut bounds, mut paths] = [Role::Unsafe, Role::Backward].map(Layer::new);
-    bounds
-        .lines
-        .extend(limits.iter().map(|limit| (Pen::Thin, vec![[0.0, values.share(*limit)], [1.0, values.share(*limit)]])));
+    for limit in limits {
+        bounds.lines.push((Pen::Thin, vec![[0.0, values.share(limit)], [1.0, values.share(limit)]]));
+    }
     for run in &runs {
         let points = run.iter().map(|[at, value]| [time.share(*at), values.share(*value)]).collect_vec();
         paths.lines.extend(clipped(&points).into_iter().map(|line| (Pen::Path, line)));

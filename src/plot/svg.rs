@@ -130,7 +130,9 @@ impl Sheet<'_> {
         for (share, label) in horizontal.ticks(frame.size[0] as usize / 45) {
             let [x, y] = frame.at([share, 0.0]);
             grid([[share, 0.0], [share, 1.0]]);
-            with_scale.then(|| self.text(&label, [x, y + 11.0], HPos::Center, small, FAINT));
+            if with_scale {
+                self.text(&label, [x, y + 11.0], HPos::Center, small, FAINT);
+            }
         }
         for (share, label) in vertical.ticks(frame.size[1] as usize / 32 + 1) {
             let [x, y] = frame.at([0.0, share]);
@@ -146,11 +148,22 @@ impl Sheet<'_> {
         let [columns, rows] = frame.size.map(|side| (side / 27.0).round());
         for (column, row) in (0..columns as usize).cartesian_product(0..rows as usize) {
             let point = [(column as f64 + 0.5) / columns, (row as f64 + 0.5) / rows];
-            let direction = panel.field.as_ref().and_then(|field| field(point));
-            direction.inspect(|direction| self.arrow(frame.at(point), frame.heading(*direction)));
+            if let Some(field) = &panel.field
+                && let Some(direction) = field(point)
+            {
+                self.arrow(frame.at(point), frame.heading(direction));
+            }
         }
         self.line(&frame.outline(), RGBColor(190, 196, 206), 1.0, false);
-        panel.layers.iter().for_each(|layer| self.strokes(layer, frame, panel.field.is_some()));
+        for layer in &panel.layers {
+            self.strokes(layer, frame, panel.field.is_some());
+        }
+        self.captions(panel, frame, with_scale);
+    }
+
+    /// The title, and the names of the axes.
+    fn captions(&self, panel: &Panel, frame: Frame, with_scale: bool) {
+        let [horizontal, vertical] = &panel.axes;
         let ([left, top], [middle, bottom]) = (frame.corner, frame.at([0.5, 0.0]));
         let (name, italic) = (shortened(&vertical.name, 40), (13.0, FontStyle::Italic));
         let room = frame.size[0] as usize / 8 - name.chars().count().min(20);
@@ -162,7 +175,9 @@ impl Sheet<'_> {
             (left + frame.size[0], HPos::Right)
         };
         self.text(&title, [at, top - 11.0], anchor, (13.0, FontStyle::Bold), TEXT);
-        with_scale.then(|| self.text(&horizontal.name, [middle, bottom + 27.0], HPos::Center, italic, TEXT));
+        if with_scale {
+            self.text(&horizontal.name, [middle, bottom + 27.0], HPos::Center, italic, TEXT);
+        }
     }
 
     fn swatch(&self, layer: &Layer, [x, y]: Point) {

@@ -213,14 +213,10 @@ impl Figure {
         if self.stacked {
             let height = (rows.saturating_sub(6) / self.panels.len().max(1)).saturating_sub(1).clamp(5, 14);
             for (index, panel) in self.panels.iter().enumerate() {
-                let panel_rows = Some(panel.axes[1].categories.len()).filter(|count| *count > 0).unwrap_or(height);
-                lines.extend(draw(
-                    panel,
-                    [columns.min(110) - margin - 1, panel_rows],
-                    margin,
-                    index + 1 == self.panels.len(),
-                    colour,
-                ));
+                let categories = panel.axes[1].categories.len();
+                let size = [columns.min(110) - margin - 1, if categories > 0 { categories } else { height }];
+                let is_last = index + 1 == self.panels.len();
+                lines.extend(draw(panel, size, margin, is_last, colour));
             }
         } else {
             let abreast = ((columns + 1) / (NARROWEST + margin + 2)).clamp(1, self.panels.len().max(1));

@@ -234,7 +234,8 @@ pub fn tube_over_time(model: &Arc<Model>, tube: &Tube, wishes: &Wishes, most: us
 pub(super) fn envelope(
     model: &Arc<Model>,
     tube: &Tube,
-    (term, range): (&Poly, Range),
+    term: &Poly,
+    range: Range,
     least_time: f64,
     context: &Context,
 ) -> (Range, Vec<Layer>, Vec<String>) {
@@ -289,11 +290,7 @@ pub fn tube_in_plane(
     let panel = |index: usize| {
         let [mut pieces, mut start, mut closing] = [(); 3].map(|()| Band::default());
         for glimpse in survey.glimpses.iter().filter(|glimpse| !is_split || glimpse.locations == visited[index]) {
-            let mut corners = vec![[-1.0, -1.0], [2.0, -1.0], [2.0, 2.0], [-1.0, 2.0]];
-            for ((sine, cosine), range) in normals.iter().zip(&glimpse.ranges) {
-                corners = cut(&corners, |[x, y]| x * cosine + y * sine - range.high().min(1e9) - 1e-4);
-                corners = cut(&corners, |[x, y]| range.low().max(-1e9) - x * cosine - y * sine - 1e-4);
-            }
+            let corners = polygon_within(&normals, &glimpse.ranges);
             match glimpse.kind {
                 SightKind::Closing => closing.add(&corners),
                 SightKind::Entry if glimpse.time == Interval::ZERO => start.add(&corners),
@@ -318,4 +315,14 @@ pub fn tube_in_plane(
     };
     let panels = (0..if is_split { visited.len() } else { 1 }).map(panel).collect();
     Ok(Figure { panels, stacked: false, names: names(), notes: survey.notes })
+}
+
+/// The points around the panel that keep to a range along each normal, which is given by its sine and cosine.
+fn polygon_within(normals: &[(f64, f64)], ranges: &[Interval]) -> Vec<Point> {
+    let mut corners = vec![[-1.0, -1.0], [2.0, -1.0], [2.0, 2.0], [-1.0, 2.0]];
+    for ((sine, cosine), range) in normals.iter().zip(ranges) {
+        corners = cut(&corners, |[x, y]| x * cosine + y * sine - range.high().min(1e9) - 1e-4);
+        corners = cut(&corners, |[x, y]| range.low().max(-1e9) - x * cosine - y * sine - 1e-4);
+    }
+    corners
 }

@@ -12,6 +12,9 @@ use crate::model::{Model, VariableKind};
 use crate::search::Context;
 use crate::simulation::{FloatFormula, Layout};
 
+/// The score of a variable that the user gave a range. It outweighs all other reasons to draw one.
+const WISHED: i32 = 64;
+
 /// What the user has chosen. The rest is chosen for them.
 #[derive(Default)]
 pub struct Wishes {
@@ -39,7 +42,7 @@ pub fn choose_axes(model: &Model, scenes: &[Scene], wishes: &Wishes) -> Result<[
     let moving =
         |scene: &Scene| model.vars().filter(|var| !scene.flow.dynamics.conserves(&(*var).into())).collect_vec();
     let reasons = [
-        (64, wishes.ranges.iter().map(|(var, _)| *var).collect_vec()),
+        (WISHED, wishes.ranges.iter().map(|(var, _)| *var).collect_vec()),
         (16, mentioned(Role::Draft)),
         (6, property.iter().copied().collect()),
         (3, scenes.iter().flat_map(|scene| scene.flow.dynamics.influences(property.clone())).collect()),
@@ -49,12 +52,14 @@ pub fn choose_axes(model: &Model, scenes: &[Scene], wishes: &Wishes) -> Result<[
     ];
     let score =
         |var: &Var| reasons.iter().filter(|(_, vars)| vars.contains(var)).map(|(weight, _)| weight).sum::<i32>();
-    let proper = |(index, var): &(usize, Var)| {
-        let variable = &model.variables[*index];
-        var.stage != Stage::FIXED && variable.kind != VariableKind::Input && !model.bounds.added(&variable.name)
-            || score(var) >= 64
-    };
-    let mut candidates = model.vars().enumerate().filter(proper).map(|(_, var)| var).collect_vec();
+    let mut candidates = Vec::new();
+    for (var, variable) in model.vars().zip(&model.variables) {
+        let is_state =
+            var.stage != Stage::FIXED && variable.kind != VariableKind::Input && !model.bounds.added(&variable.name);
+        if is_state || score(&var) >= WISHED {
+            candidates.push(var);
+        }
+    }
     if candidates.is_empty() {
         candidates.extend(model.vars());
     }
@@ -108,14 +113,18 @@ fn crossings(set: &FloatFormula, base: Point, axis: usize) -> Vec<f64> {
     let mut found = Vec::new();
     for (poly, float) in set.polys().iter().filter(|(poly, _)| poly.mentions(|var| var == coordinate(axis))) {
         let growth: f64 = if poly.is_linear() { 1e6 } else { 1.25 };
-        let offsets =
-            || std::iter::successors(Some(1e-5), |offset| Some(offset * growth)).take_while(|offset| *offset < 1e8);
-        let stops = offsets().map(|offset| -offset).collect_vec().into_iter().rev().chain(offsets());
-        let roots = stops.map(|offset| base[axis] + offset).tuple_windows().filter_map(|(low, high)| {
+        let offsets = std::iter::successors(Some(1e-5), |offset| Some(offset * growth));
+        let offsets = offsets.take_while(|offset| *offset < 1e8).collect_vec();
+        let stops = offsets.iter().rev().map(|offset| -offset).chain(offsets.iter().copied());
+        let mut roots = Vec::new();
+        for (low, high) in stops.map(|offset| base[axis] + offset).tuple_windows() {
             let between = Range { low, high };
-            sign_change(|share| float.value(&moved(base, axis, between.at(share)))).map(|share| between.at(share))
-        });
-        found.extend(roots.sorted_by(|a, b| (a - base[axis]).abs().total_cmp(&(b - base[axis]).abs())).take(2));
+            if let Some(share) = sign_change(|share| float.value(&moved(base, axis, between.at(share)))) {
+                roots.push(between.at(share));
+            }
+        }
+        roots.sort_by(|a, b| (a - base[axis]).abs().total_cmp(&(b - base[axis]).abs()));
+        found.extend(roots.into_iter().take(2));
     }
     found.into_iter().map(|root| (root * 1e6).round() / 1e6).collect()
 }
@@ -143,13 +152,7 @@ pub fn landmarks(set: &Formula, layout: Layout, context: &Context) -> [Vec<f64>;
 }
 
 /// Ranges that hold the landmarks and marks, and the flows that do not run away.
-pub fn choose_ranges(
-    layout: Layout,
-    scenes: &[Scene],
-    axes: [Var; 2],
-    landmarks: &[Vec<f64>; 2],
-    wishes: &Wishes,
-) -> [Range; 2] {
+fn hull_of_contents(scenes: &[Scene], axes: [Var; 2], landmarks: &[Vec<f64>; 2]) -> [Range; 2] {
     let mut values = landmarks.clone();
     let include = |values: &mut [Vec<f64>; 2], point: Point| (0..2).for_each(|axis| values[axis].push(point[axis]));
     for (_, time, state) in scenes.iter().flat_map(|scene| &scene.marks) {
@@ -175,7 +178,19 @@ pub fn choose_ranges(
             include(&mut values, [wide.high, high.high]);
         }
     }
-    let mut ranges = hull(&values);
+    hull(&values)
+}
+
+/// Ranges around what there is to see, in proportions that can be drawn, unless the user has chosen them.
+pub fn choose_ranges(
+    layout: Layout,
+    scenes: &[Scene],
+    axes: [Var; 2],
+    landmarks: &[Vec<f64>; 2],
+    wishes: &Wishes,
+) -> [Range; 2] {
+    let mut ranges = hull_of_contents(scenes, axes, landmarks);
+    // An axis on which all is at one point takes its length from the other.
     for axis in 0..2 {
         let other = ranges[1 - axis].padded();
         if axes[axis] == Var::ELAPSED {

@@ -8,11 +8,17 @@ use crate::search::Context;
 
 /// A comment begins a line or follows a space, so that a path may hold `//`.
 pub fn without_comments(text: &str) -> String {
-    let code = |line: &'_ str| {
-        let begins = |(index, _): &(usize, &str)| line[..*index].chars().next_back().is_none_or(char::is_whitespace);
-        line[..line.match_indices("//").find(begins).map_or(line.len(), |(index, _)| index)].to_string()
-    };
-    text.lines().map(code).join("\n")
+    text.lines().map(before_comment).join("\n")
+}
+
+fn before_comment(line: &str) -> &str {
+    for (index, _) in line.match_indices("//") {
+        let before = &line[..index];
+        if before.is_empty() || before.ends_with(char::is_whitespace) {
+            return before;
+        }
+    }
+    line
 }
 
 /// A formula goes on in the next line while a bracket is open, or after an operator.

@@ -10,8 +10,12 @@ use crate::kernel::{FactClaim, FlowTest, Frame, Proof};
 use crate::model::Model;
 
 pub fn frames_of(proof: &Proof) -> Vec<Frame> {
-    let numbered = proof.last_frame().into_iter().flat_map(|last| (0..=last).map(Frame::Numbered));
-    numbered.chain((proof.last_frame().is_some() && !proof.model().discrete).then_some(Frame::Remainder)).collect()
+    let Some(last) = proof.last_frame() else { return Vec::new() };
+    let mut frames = (0..=last).map(Frame::Numbered).collect_vec();
+    if !proof.model().discrete {
+        frames.push(Frame::Remainder);
+    }
+    frames
 }
 
 pub fn frames(proof: &Proof, which: &[Frame]) -> String {
@@ -75,8 +79,9 @@ pub fn fact_parts(model: &Model, claim: &FactClaim) -> (String, String) {
 }
 
 pub fn facts(proof: &Proof) -> String {
-    let row = |(index, proven): (usize, &std::sync::Arc<crate::kernel::Fact>)| {
-        ((index + 1).to_string(), fact(proof.model(), proven.claim()))
-    };
-    fields(&proof.facts().iter().enumerate().map(row).collect_vec())
+    let mut rows = Vec::new();
+    for (index, proven) in proof.facts().iter().enumerate() {
+        rows.push(((index + 1).to_string(), fact(proof.model(), proven.claim())));
+    }
+    fields(&rows)
 }

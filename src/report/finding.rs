@@ -18,6 +18,7 @@ use super::tubes;
 use crate::algebra::Formula;
 use crate::formats::{Diagnostic, Problem};
 use crate::kernel::{Leg, Outcome, Proof};
+use crate::model::Model;
 use crate::search::{Context, GaveUp, Shortfall};
 use crate::session::{Verdict, undefined_term};
 
@@ -144,29 +145,18 @@ impl Finding {
 
     /// What holds during flows too, and the locations that the invariant rules out.
     fn consequences(&self) -> Vec<String> {
-        let (Some(Outcome::Safe(safety)), model) = (self.proof.outcome(), self.proof.model()) else {
-            return Vec::new();
-        };
-        let closure =
-            Some(model.show(safety.closure())).filter(|text| text.len() <= 160).unwrap_or("the property holds".into());
-        let mut lines =
-            Vec::from_iter((!model.discrete).then(|| format!("So at every instant of every run: {closure}")));
-        let all = model
-            .automata
-            .iter()
-            .enumerate()
-            .flat_map(|(index, automaton)| (0..automaton.locations.len()).map(move |at| (index, at)));
-        let ruled_out = |(index, at): &(usize, usize)| {
-            let mut leaf = |leaf: &Formula| match leaf {
-                Formula::Is { choice, value, holds } if *choice == model.location_choice(*index) => {
-                    Some((*value as usize == *at) == *holds)
-                }
-                _ => None,
-            };
-            safety.invariant().truth(&mut leaf) == Some(false)
-        };
-        let names = all.filter(ruled_out).map(|(index, at)| model.location_name(index, at)).join(", ");
-        lines.extend((!names.is_empty()).then(|| format!("No run reaches {}.", shortened(&names, 160))));
+        let Some(Outcome::Safe(safety)) = self.proof.outcome() else { return Vec::new() };
+        let model = self.proof.model();
+        let mut lines = Vec::new();
+        let closure = model.show(safety.closure());
+        if !model.discrete {
+            let closure = if closure.len() <= 160 { &closure } else { "the property holds" };
+            lines.push(format!("So at every instant of every run: {closure}"));
+        }
+        let names = ruled_out_locations(model, safety.invariant()).join(", ");
+        if !names.is_empty() {
+            lines.push(format!("No run reaches {}.", shortened(&names, 160)));
+        }
         lines
     }
 
@@ -232,4 +222,23 @@ impl Finding {
         put("stats", Some(stats));
         object.into()
     }
+}
+
+/// The names of the locations in which the invariant is false whatever the values are.
+fn ruled_out_locations(model: &Model, invariant: &Formula) -> Vec<String> {
+    let mut names = Vec::new();
+    for (index, automaton) in model.automata.iter().enumerate() {
+        for location in 0..automaton.locations.len() {
+            let mut truth_there = |leaf: &Formula| match leaf {
+                Formula::Is { choice, value, holds } if *choice == model.location_choice(index) => {
+                    Some((*value as usize == location) == *holds)
+                }
+                _ => None,
+            };
+            if invariant.truth(&mut truth_there) == Some(false) {
+                names.push(model.location_name(index, location));
+            }
+        }
+    }
+    names
 }

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::formulas::by_location;
 use super::layout::{counted, fields, shortened};
 use crate::algebra::{Formula, Var};
-use crate::model::{Automaton, Jump, Model, Sort, VariableKind};
+use crate::model::{Automaton, Jump, Location, Model, Sort, VariableKind};
 
 const MOST_NAMES: usize = 12;
 
@@ -45,13 +45,14 @@ pub fn jump_as_written(model: &Model, jump: &Jump) -> Jump {
 
 /// `up to time 5 and for at most 1 jump`
 pub fn bound(model: &Model) -> Option<String> {
-    let time = model.bounds.time.as_ref().map(|time| format!("up to time {}", model.numerals.show(time)));
-    let jumps = model
-        .bounds
-        .jumps
-        .as_ref()
-        .map(|jumps| format!("for at most {jumps} jump{}", if jumps.is_one() { "" } else { "s" }));
-    Some([time, jumps].into_iter().flatten().join(" and ")).filter(|text| !text.is_empty())
+    let mut parts = Vec::new();
+    if let Some(time) = &model.bounds.time {
+        parts.push(format!("up to time {}", model.numerals.show(time)));
+    }
+    if let Some(jumps) = &model.bounds.jumps {
+        parts.push(format!("for at most {jumps} jump{}", if jumps.is_one() { "" } else { "s" }));
+    }
+    (!parts.is_empty()).then(|| parts.join(" and "))
 }
 
 pub fn bound_json(model: &Model) -> Option<serde_json::Value> {
@@ -77,23 +78,26 @@ pub fn dynamics(model: &Model) -> &'static str {
 
 fn declarations(model: &Model, most: usize) -> Vec<(&'static str, String)> {
     use VariableKind::*;
-    let row = |(label, kind, sort): (&'static str, VariableKind, Sort)| {
-        let variables = written_variables(model).into_iter().map(|index| &model.variables[index]);
-        let names = variables
-            .filter(|variable| (variable.kind, variable.sort) == (kind, sort))
-            .map(|variable| &variable.name)
-            .collect_vec();
-        let more = if names.len() > most { format!(" and {} more", names.len() - most) } else { String::new() };
-        (!names.is_empty()).then(|| (label, format!("{}{more}", names.iter().take(most).format(", "))))
-    };
     let changing = [("var", State, Sort::Real), ("int", State, Sort::Int), ("bool", State, Sort::Bool)];
     let others = [("free", Free, Sort::Real), ("input", Input, Sort::Real), ("param", Parameter, Sort::Real)];
-    changing.into_iter().chain(others).filter_map(row).collect()
+    let variables = written_variables(model).into_iter().map(|index| &model.variables[index]).collect_vec();
+    let mut rows = Vec::new();
+    for (label, kind, sort) in changing.into_iter().chain(others) {
+        let declared = variables.iter().filter(|variable| variable.kind == kind && variable.sort == sort);
+        let names = declared.map(|variable| &variable.name).collect_vec();
+        if !names.is_empty() {
+            let more = if names.len() > most { format!(" and {} more", names.len() - most) } else { String::new() };
+            rows.push((label, format!("{}{more}", names.iter().take(most).format(", "))));
+        }
+    }
+    rows
 }
 
 fn statements(model: &Model, show: impl Fn(&Formula) -> String) -> Vec<(&'static str, String)> {
     let mut rows = Vec::new();
-    rows.extend((model.assumptions != Formula::True).then(|| ("assume", show(&model.assumptions))));
+    if model.assumptions != Formula::True {
+        rows.push(("assume", show(&model.assumptions)));
+    }
     rows.push(("init", show(&as_written(model, &model.init))));
     rows.push(("safe", model.safe.as_ref().map_or("not stated; give one with --safe".into(), &show)));
     rows.extend(model.hints.iter().chain(&model.shapes).map(|hint| ("hint", show(hint))));
@@ -109,28 +113,51 @@ pub fn summary(model: &Model) -> String {
 
 /// With templates expanded, and jumps numbered as `decide via` takes them.
 pub fn in_full(model: &Model) -> String {
-    let automaton = |automaton: &Automaton| {
-        let locations = automaton.locations.iter().map(|location| {
-            let flow = Some(model.show_flow(location)).filter(|flow| !flow.is_empty());
-            let stay = (location.stay != Formula::True).then(|| format!("stay {}", model.show(&location.stay)));
-            let parts = [location.urgent.then(|| "urgent".into()), flow.map(|flow| format!("flow {flow}")), stay];
-            (location.name.clone(), parts.into_iter().flatten().join("; "))
-        });
-        let jumps = automaton.jumps.iter().enumerate().map(|(index, jump)| {
-            let jump = &jump_as_written(model, jump);
-            let [source, target] = [jump.source, jump.target].map(|end| &automaton.locations[end].name);
-            let parts = [
-                Some(format!("{source} -> {target}")),
-                jump.label.map(|label| format!("on {}", model.labels[label])),
-                (jump.guard != Formula::True).then(|| format!("when {}", model.show(&jump.guard))),
-                Some(model.show_update(jump)).filter(|update| !update.is_empty()).map(|update| format!("do {update}")),
-            ];
-            (format!("#{}", index + 1), parts.into_iter().flatten().join(" "))
-        });
-        format!("automaton {}\n{}", automaton.name, fields(&locations.chain(jumps).collect_vec()))
-    };
     let init = as_written(model, &model.init);
     let show = |formula: &Formula| if *formula == init { model.show(formula) } else { by_location(model, formula) };
     let rows = [declarations(model, usize::MAX), statements(model, show)].concat();
-    format!("{}\n{}", fields(&rows), written_automata(model).map(automaton).format("\n"))
+    let automata = written_automata(model).map(|automaton| automaton_text(model, automaton));
+    format!("{}\n{}", fields(&rows), automata.format("\n"))
+}
+
+fn automaton_text(model: &Model, automaton: &Automaton) -> String {
+    let mut rows = Vec::new();
+    for location in &automaton.locations {
+        rows.push((location.name.clone(), location_text(model, location)));
+    }
+    for (index, jump) in automaton.jumps.iter().enumerate() {
+        rows.push((format!("#{}", index + 1), jump_text(model, automaton, &jump_as_written(model, jump))));
+    }
+    format!("automaton {}\n{}", automaton.name, fields(&rows))
+}
+
+fn location_text(model: &Model, location: &Location) -> String {
+    let mut parts = Vec::new();
+    if location.urgent {
+        parts.push("urgent".to_string());
+    }
+    let flow = model.show_flow(location);
+    if !flow.is_empty() {
+        parts.push(format!("flow {flow}"));
+    }
+    if location.stay != Formula::True {
+        parts.push(format!("stay {}", model.show(&location.stay)));
+    }
+    parts.join("; ")
+}
+
+fn jump_text(model: &Model, automaton: &Automaton, jump: &Jump) -> String {
+    let [source, target] = [jump.source, jump.target].map(|end| &automaton.locations[end].name);
+    let mut text = format!("{source} -> {target}");
+    if let Some(label) = jump.label {
+        text += &format!(" on {}", model.labels[label]);
+    }
+    if jump.guard != Formula::True {
+        text += &format!(" when {}", model.show(&jump.guard));
+    }
+    let update = model.show_update(jump);
+    if !update.is_empty() {
+        text += &format!(" do {update}");
+    }
+    text
 }

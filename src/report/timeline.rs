@@ -87,10 +87,12 @@ impl Timeline {
         if !initial && course.from != Formula::True {
             starts = simulator.regions_of(&course.from, 1);
         }
-        let stopped = || budget.check().err().map(|reason| Diagnostic::plain(reason.to_string()));
         let wanted = if course.from == Formula::True { "initial state" } else { "such state" };
-        let none = || Diagnostic::plain(format!("no {wanted} was found that satisfies the stay conditions"));
-        let (state, region) = rng.choice(&starts).ok_or_else(|| stopped().unwrap_or_else(none))?;
+        let failure = || match budget.check() {
+            Err(reason) => Diagnostic::plain(reason.to_string()),
+            Ok(()) => Diagnostic::plain(format!("no {wanted} was found that satisfies the stay conditions")),
+        };
+        let (state, region) = rng.choice(&starts).ok_or_else(failure)?;
         let start = typical(model, state, region, &mut rng, context);
         let segments = course.jumps.saturating_add(2000);
         let limits = WalkLimits {
@@ -113,7 +115,7 @@ impl Timeline {
                 break;
             }
         }
-        timeline.stretches.last_mut().ok_or_else(|| stopped().unwrap_or_else(none))?.edge = None;
+        timeline.stretches.last_mut().ok_or_else(failure)?.edge = None;
         Ok((timeline, initial))
     }
 

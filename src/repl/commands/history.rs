@@ -39,17 +39,20 @@ pub fn why(repl: &mut Repl, line: Arguments, _: &Context) -> Done {
         let wanted = line.lemma(proof.model())?.0;
         lemmas.retain(|(_, lemma)| lemma.formula == wanted || lemma.formula.conjuncts().contains(&wanted));
     }
-    let row = |(number, lemma): &(usize, &Lemma)| {
+    if proof.lemmas().next().is_none() {
+        repl.say("No frame has a lemma yet.");
+        return Ok(());
+    }
+    if lemmas.is_empty() {
+        return Err(none);
+    }
+    let mut rows = Vec::new();
+    for (number, lemma) in lemmas {
         let reach = if lemma.frame == crate::kernel::Frame::Remainder { "in" } else { "up to" };
         let head = format!("{}, {reach} {}", proof.model().show(&lemma.formula), frame_name(lemma.frame));
-        (number.to_string(), [head].into_iter().chain(origins(session, &lemma.formula)).join("\n  "))
-    };
-    let text = match (lemmas.is_empty(), proof.lemmas().next()) {
-        (false, _) => fields(&lemmas.iter().map(row).collect_vec()),
-        (true, None) => "No frame has a lemma yet.".into(),
-        (true, Some(_)) => return Err(none),
-    };
-    repl.say(text);
+        rows.push((number.to_string(), [head].into_iter().chain(origins(session, &lemma.formula)).join("\n  ")));
+    }
+    repl.say(fields(&rows));
     Ok(())
 }
 

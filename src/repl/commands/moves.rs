@@ -71,7 +71,7 @@ fn try_rule(proof: &Proof, rule: Rule, context: &Context) -> Result<(bool, Strin
         Rule::Induction => return Ok((true, "with a formula that is inductive relative to a frame below R_N".into())),
         Rule::PropagateCont => return Ok((true, "with a formula that holds along every flow from R_N".into())),
         _ => {
-            let found = find_predecessor(proof, rule, (&Formula::True, &Formula::True), context)?;
+            let found = find_predecessor(proof, rule, &Formula::True, &Formula::True, context)?;
             return Ok(match (found, matches!(rule, Rule::Decide | Rule::DecideCont)) {
                 (Predecessor::Found(step), true) => would(&step),
                 (Predecessor::Found(_), false) => (false, "the top of the trace can be reached".into()),

@@ -8,7 +8,7 @@ use crate::algebra::{Formula, Stage, Var};
 use crate::formats::{Source, read_lemma};
 use crate::kernel::tubes::Tube;
 use crate::kernel::{Outcome, Proof};
-use crate::plot::{Staging, portrait, tube_in_plane, tube_over_time};
+use crate::plot::{Figure, Staging, portrait, tube_in_plane, tube_over_time};
 use crate::report::Finding;
 use crate::report::timeline::Timeline;
 use crate::search::{Context, holes};
@@ -27,7 +27,8 @@ struct Options {
 
 pub fn plot(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
     let (proof, context) = (repl.proof()?, &repl.limited(context));
-    let (model, (formula, options)) = (&**proof.model(), line.split_at_options());
+    let model = &**proof.model();
+    let (formula, options) = line.split_at_options();
     let Options { formula: words, view, at, out } = options.options("plot")?;
     let draft = match (formula.is_empty(), words.is_empty()) {
         (true, true) => None,
@@ -40,7 +41,9 @@ pub fn plot(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
     if draft.as_ref().is_some_and(holes::has_holes) {
         return Err(line.error("a formula with `?` cannot be drawn").with_help("put numbers in its place"));
     }
-    out.as_ref().map(|path| ending(path, &["svg"])).transpose()?;
+    if let Some(path) = &out {
+        ending(path, &["svg"])?;
+    }
     let (wishes, at) = (view.wishes(model)?, state_option(model, "--at", at.as_deref())?);
     let tube = match &draft {
         Some(draft) => Tube::named(draft),
@@ -56,8 +59,7 @@ pub fn plot(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
             Some(axes) if !axes.contains(&Var::ELAPSED) => tube_in_plane(proof.model(), tube, &wishes, context)?,
             _ => tube_over_time(proof.model(), tube, &wishes, MOST_PANELS - 1, context),
         };
-        repl.say(out.map_or_else(|| Ok(figure.for_terminal()), |path| save(&path, &figure.to_svg()))?);
-        return Ok(());
+        return show_or_save(repl, &figure, out);
     }
     let draft = draft.map(|draft| proof.without_tubes(&draft));
     let question = repl.question().ok().filter(|_| at.choices().is_empty());
@@ -71,13 +73,20 @@ pub fn plot(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
         (None, None) => Staging::of_proof(&proof, &at, MOST_PANELS, context),
     };
     if let Some(draft) = &draft {
-        let keeps =
-            |formula: &Formula| question.as_ref()?.state.valuation(model, Stage::NOW).truth_by_enclosure(formula);
-        let warning = (keeps(draft) == Some(true)).then(|| "The formula holds at CE, so it is no answer.".into());
+        let at_question = question.as_ref().map(|question| question.state.valuation(model, Stage::NOW));
+        let holds_there = at_question.is_some_and(|state| state.truth_by_enclosure(draft) == Some(true));
+        let warning = holds_there.then(|| "The formula holds at CE, so it is no answer.".into());
         staging = staging.with_draft(draft, model).with_note(warning);
     }
     let figure = portrait(model, staging, &wishes, context)?;
-    repl.say(out.map_or_else(|| Ok(figure.for_terminal()), |path| save(&path, &figure.to_svg()))?);
+    show_or_save(repl, &figure, out)
+}
+
+fn show_or_save(repl: &mut Repl, figure: &Figure, out: Option<PathBuf>) -> Done {
+    match out {
+        Some(path) => repl.say(save(&path, &figure.to_svg())?),
+        None => repl.say(figure.for_terminal()),
+    }
     Ok(())
 }
 

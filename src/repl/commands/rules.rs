@@ -115,7 +115,8 @@ pub(super) fn find_candidate(
 pub(super) fn find_predecessor(
     proof: &Proof,
     rule: Rule,
-    (wish, edges): (&Formula, &Formula),
+    wish: &Formula,
+    edges: &Formula,
     context: &Context,
 ) -> Result<Predecessor, Refusal> {
     check_under_way(proof, rule)?;
@@ -141,24 +142,29 @@ pub fn decide_cont(repl: &mut Repl, line: Arguments, context: &Context) -> Done 
 fn named_jumps(model: &Model, line: &Arguments) -> Result<Formula, Diagnostic> {
     let word = line.peek();
     let (owner, number) = word.rsplit_once('#').unwrap_or(("", word));
-    let named = model.automata.iter().enumerate().flat_map(|(index, automaton)| {
-        let meant = move |(position, jump): &(usize, &crate::model::Jump)| {
-            jump.label.is_some_and(|label| model.labels[label] == word)
-                || (owner.is_empty() || owner == automaton.name) && number.parse() == Ok(position + 1)
-        };
-        automaton.jumps.iter().enumerate().filter(meant).map(move |(position, _)| model.jump_choice(index).is(position))
-    });
-    Some(Formula::any(named)).filter(|jumps| *jumps != Formula::False).ok_or_else(|| {
+    let mut named = Vec::new();
+    for (index, automaton) in model.automata.iter().enumerate() {
+        for (position, jump) in automaton.jumps.iter().enumerate() {
+            let by_label = jump.label.is_some_and(|label| model.labels[label] == word);
+            let by_number = (owner.is_empty() || owner == automaton.name) && number.parse() == Ok(position + 1);
+            if by_label || by_number {
+                named.push(model.jump_choice(index).is(position));
+            }
+        }
+    }
+    let jumps = Formula::any(named);
+    if jumps == Formula::False {
         let error =
             line.error("expected a label or a jump's number").suggesting(word, model.labels.iter().map(String::as_str));
-        error.with_help("`show` numbers the jumps; write `via 2` or `via AUTOMATON#2`")
-    })
+        return Err(error.with_help("`show` numbers the jumps; write `via 2` or `via AUTOMATON#2`"));
+    }
+    Ok(jumps)
 }
 
 fn any_decide(repl: &mut Repl, line: &Arguments, rule: Rule, edges: &Formula, context: &Context) -> Done {
     let proof = repl.proof()?;
     let wish = line.wish(proof.model())?;
-    let found = find_predecessor(&proof, rule, (&wish, edges), &repl.limited(context));
+    let found = find_predecessor(&proof, rule, &wish, edges, &repl.limited(context));
     let state = if line.is_empty() && *edges == Formula::True { "state" } else { "such state" };
     let cause = match found.map_err(|refusal| repl.refused(&refusal))? {
         Predecessor::Found(step) => return repl.apply(line, context, |draft, context| draft.apply(*step, context)),
@@ -186,8 +192,8 @@ fn any_conflict(repl: &mut Repl, line: &Arguments, rule: Rule, context: &Context
     if !line.is_empty() {
         return repl.add_lemma(line, question.goal(), context);
     }
-    let anything = (&Formula::True, &Formula::True);
-    if let Ok(Predecessor::Found(step)) = find_predecessor(&proof, rule, anything, &context.work(2_000_000)) {
+    let found = find_predecessor(&proof, rule, &Formula::True, &Formula::True, &context.work(2_000_000));
+    if let Ok(Predecessor::Found(step)) = found {
         let effect = crate::report::steps::effect(&proof, &step);
         let error = Diagnostic::plain(format!("{rule:?} does not apply, as the state can be reached: {effect}."));
         return Err(error.with_help(format!("`{}` takes that step", crate::session::command_name(step.rule()))));
