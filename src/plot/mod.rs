@@ -1,7 +1,7 @@
 //! Pictures of proofs and runs. They are drawn in floating point, and prove nothing.
 //!
-//! `scenes` says what a proof has to show, `view` chooses axes and ranges for it, and `portrait`
-//! makes a [`Figure`] of both; `series` makes one of a run over time, and `tube` of a tube. `terminal` and `svg` draw it.
+//! `scenes` says what a proof has to show, `view` and `ranges` choose its axes, and `portrait` makes a [`Figure`] of
+//! it; `series` makes one of a run over time, and `tube` of a tube. `terminal` and `svg` draw it.
 
 mod band;
 mod figure;
@@ -9,6 +9,7 @@ mod framing;
 mod geometry;
 mod lines;
 mod portrait;
+mod ranges;
 mod scenes;
 mod series;
 mod set;

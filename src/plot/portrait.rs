@@ -6,6 +6,7 @@ use super::figure::{Axis, Field, Figure, Layer, Panel, Role};
 use super::framing;
 use super::geometry::{Pen, Point, Range};
 use super::lines::{along, clipped, distance, is_in_panel, length};
+use super::ranges;
 use super::scenes::{Scene, Staging};
 use super::set::PlaneSet;
 use super::view::{self, Wishes, coordinate, exact, project};
@@ -52,7 +53,7 @@ pub fn portrait(model: &Model, staging: Staging, wishes: &Wishes, context: &Cont
     let mut of_init = [Vec::new(), Vec::new()];
     for (role, set) in scenes.iter().flat_map(|scene| &scene.sets).unique() {
         let known = if *role == Role::Init { &mut of_init } else { &mut landmarks };
-        add_landmarks(known, view::landmarks(set, layout, context));
+        add_landmarks(known, ranges::landmarks(set, layout, context));
     }
     // The picture of a question or of a run has states of its own to show.
     let is_overview = scenes.iter().all(|scene| scene.marks.is_empty() && scene.paths.is_empty());
@@ -60,14 +61,15 @@ pub fn portrait(model: &Model, staging: Staging, wishes: &Wishes, context: &Cont
     let has_draft = names.iter().any(|(role, _)| *role == Role::Draft);
     let is_cropped = runs.is_some_and(|runs| !has_draft && framing::keep_near(&mut landmarks, runs));
     add_landmarks(&mut landmarks, of_init);
-    let mut view = View { model, layout, axes, ranges: view::choose_ranges(layout, &scenes, axes, &landmarks, wishes) };
+    let mut view =
+        View { model, layout, axes, ranges: ranges::choose_ranges(layout, &scenes, axes, &landmarks, wishes) };
     if let Some(source) = source_role(&scenes)
         && names.iter().any(|(role, _)| *role == Role::Onward)
     {
         for scene in &mut scenes {
             view.sow(scene, source, context);
         }
-        view.ranges = view::choose_ranges(layout, &scenes, axes, &landmarks, wishes);
+        view.ranges = ranges::choose_ranges(layout, &scenes, axes, &landmarks, wishes);
     }
 
     let panels = scenes.iter().map(|scene| view.panel(scene, context)).collect_vec();
