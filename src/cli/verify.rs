@@ -40,38 +40,8 @@ struct Solved {
 
 pub fn run(arguments: &Verify, interrupt: &Interrupt) -> Result<u8, Diagnostic> {
     let (began, whole) = (Instant::now(), Budget::default().until(interrupt));
-    let mut tasks = Vec::new();
-    for path in &arguments.models {
-        let (file, options) = (path.clone(), arguments.options.clone());
-        let read = within(&whole.at_most(arguments.timeout), move || open_problems(&file, &options));
-        let unread = |reason| Diagnostic::plain(format!("while reading {}: {reason}", path.display()));
-        match read.map_err(unread).and_then(|entries| entries) {
-            Ok(entries) => {
-                let is_one_of_many = entries.len() > 1;
-                for (name, problem) in entries {
-                    tasks.push(Task { name, file: path, is_one_of_many, problem: problem.and_then(with_property) });
-                }
-            }
-            Err(error) => tasks.push(Task {
-                name: path.display().to_string(),
-                file: path,
-                is_one_of_many: false,
-                problem: Err(error),
-            }),
-        }
-    }
-    if tasks.len() > 1 && (arguments.save.is_some() || arguments.evidence.is_wanted()) {
-        let error = format!("--save, --certificate and --report take one problem, but there are {}", tasks.len());
-        return Err(Diagnostic::plain(error).with_help("name one file, and in an archive one --entry"));
-    }
-    if let (Some(path), [Task { problem: Ok(problem), .. }], false) =
-        (&arguments.save, &tasks[..], arguments.evidence.force)
-    {
-        check_replaceable(path, |old| old.is_automatic_proof_of(problem))?;
-    }
-    if let [Task { problem: Ok(problem), .. }] = &tasks[..] {
-        arguments.evidence.check_replaceable(problem)?;
-    }
+    let tasks = read_tasks(arguments, &whole);
+    check_outputs(arguments, &tasks)?;
     let reading = if tasks.len() == 1 { began.elapsed() } else { Duration::ZERO };
     let (progress, next) = (Arc::new(Progress::start()), AtomicUsize::new(0));
     let (sender, results) = mpsc::channel();
@@ -80,12 +50,15 @@ pub fn run(arguments: &Verify, interrupt: &Interrupt) -> Result<u8, Diagnostic> 
         for sender in vec![sender; usize::from(arguments.jobs).min(tasks.len())] {
             let (tasks, next, progress, whole) = (&tasks, &next, &progress, &whole);
             scope.spawn(move || {
-                let mut pending = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-                pending.by_ref().take_while(|index| *index < tasks.len()).try_for_each(|index| {
+                loop {
+                    let index = next.fetch_add(1, Ordering::Relaxed);
+                    let Some(task) = tasks.get(index) else { break };
                     let budget = whole.at_most(arguments.timeout.saturating_sub(reading));
-                    let solved = solve(&tasks[index], budget, arguments, progress);
-                    sender.send((index, solved)).ok()
-                })
+                    let solved = solve(task, budget, arguments, progress);
+                    if sender.send((index, solved)).is_err() {
+                        break;
+                    }
+                }
             });
         }
         // Results are printed in the order of the arguments, whichever is ready first.
@@ -102,6 +75,48 @@ pub fn run(arguments: &Verify, interrupt: &Interrupt) -> Result<u8, Diagnostic> 
     })?;
     progress.finish();
     summary.finish(arguments)
+}
+
+/// One for each problem, and one for each file that cannot be read.
+fn read_tasks<'a>(arguments: &'a Verify, budget: &Budget) -> Vec<Task<'a>> {
+    let mut tasks = Vec::new();
+    for path in &arguments.models {
+        let (file, options) = (path.clone(), arguments.options.clone());
+        let read = within(&budget.at_most(arguments.timeout), move || open_problems(&file, &options));
+        let unread = |reason| Diagnostic::plain(format!("while reading {}: {reason}", path.display()));
+        match read.map_err(unread).and_then(|entries| entries) {
+            Ok(entries) => {
+                let is_one_of_many = entries.len() > 1;
+                for (name, problem) in entries {
+                    tasks.push(Task { name, file: path, is_one_of_many, problem: problem.and_then(with_property) });
+                }
+            }
+            Err(error) => tasks.push(Task {
+                name: path.display().to_string(),
+                file: path,
+                is_one_of_many: false,
+                problem: Err(error),
+            }),
+        }
+    }
+    tasks
+}
+
+/// Finds out before the search, rather than after it, that a file may not be written.
+fn check_outputs(arguments: &Verify, tasks: &[Task]) -> Result<(), Diagnostic> {
+    if tasks.len() > 1 && (arguments.save.is_some() || arguments.evidence.is_wanted()) {
+        let error = format!("--save, --certificate and --report take one problem, but there are {}", tasks.len());
+        return Err(Diagnostic::plain(error).with_help("name one file, and in an archive one --entry"));
+    }
+    if let [Task { problem: Ok(problem), .. }] = tasks {
+        if let Some(path) = &arguments.save
+            && !arguments.evidence.force
+        {
+            check_replaceable(path, |old| old.is_automatic_proof_of(problem))?;
+        }
+        arguments.evidence.check_replaceable(problem)?;
+    }
+    Ok(())
 }
 
 fn with_property(problem: Problem) -> Result<Problem, Diagnostic> {

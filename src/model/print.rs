@@ -249,15 +249,17 @@ impl Model {
 
     /// Leaves out automata with one location, unless there are no others.
     pub fn show_place(&self, place: &Place) -> String {
-        let named = |all: bool| {
-            let located =
-                place.0.iter().enumerate().filter_map(|(automaton, position)| Some((automaton, (*position)?)));
-            let written = located.filter(|(automaton, _)| !self.bounds.added(&self.automata[*automaton].name));
-            let telling = written.filter(|(automaton, _)| all || self.automata[*automaton].locations.len() > 1);
-            telling.map(|(automaton, location)| self.location_name(automaton, location)).join(", ")
-        };
         let all_single = self.automata.iter().all(|automaton| automaton.locations.len() == 1);
-        Some(named(all_single)).filter(|text| !text.is_empty()).unwrap_or_else(|| "anywhere".into())
+        let mut names = Vec::new();
+        for (index, location) in place.0.iter().enumerate() {
+            let Some(location) = *location else { continue };
+            let automaton = &self.automata[index];
+            if !self.bounds.added(&automaton.name) && (all_single || automaton.locations.len() > 1) {
+                names.push(self.location_name(index, location));
+            }
+        }
+        let text = names.join(", ");
+        if text.is_empty() { "anywhere".into() } else { text }
     }
 
     pub fn show_locations(&self, locations: &[usize]) -> String {

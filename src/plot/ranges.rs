@@ -21,9 +21,10 @@ fn crossings(set: &FloatFormula, base: Point, axis: usize) -> Vec<f64> {
     let mut found = Vec::new();
     for (poly, float) in set.polys().iter().filter(|(poly, _)| poly.mentions(|var| var == coordinate(axis))) {
         let growth: f64 = if poly.is_linear() { 1e6 } else { 1.25 };
-        let offsets = std::iter::successors(Some(1e-5), |offset| Some(offset * growth));
-        let offsets = offsets.take_while(|offset| *offset < 1e8).collect_vec();
-        let stops = offsets.iter().rev().map(|offset| -offset).chain(offsets.iter().copied());
+        let offsets =
+            || std::iter::successors(Some(1e-5), |offset| Some(offset * growth)).take_while(|offset| *offset < 1e8);
+        let below = offsets().map(|offset| -offset).collect_vec();
+        let stops = below.into_iter().rev().chain(offsets());
         let mut roots = Vec::new();
         for (low, high) in stops.map(|offset| base[axis] + offset).tuple_windows() {
             let between = Range { low, high };
@@ -37,7 +38,7 @@ fn crossings(set: &FloatFormula, base: Point, axis: usize) -> Vec<f64> {
     found.into_iter().map(|root| (root * 1e6).round() / 1e6).collect()
 }
 
-/// Values on each axis that a picture of a [`slice`] should include: where lines through one of
+/// Values on each axis that a picture of a sliced set should include: where lines through one of
 /// its points meet its boundaries. Moving to the middle of those finds the extent of a disc.
 pub fn landmarks(set: &Formula, layout: Layout, context: &Context) -> [Vec<f64>; 2] {
     let mut found = [Vec::new(), Vec::new()];
@@ -140,12 +141,16 @@ fn widened(scenes: &[Scene], ranges: [Range; 2], axis: usize, length: f64, layou
 
 /// About as long as the variable takes to cross its range.
 fn crossing_time(scenes: &[Scene], var: Var, range: Range) -> f64 {
-    let speed = |(scene, share): (&Scene, f64)| {
-        let (index, mut values) = (var.index()?, scene.anchor.clone());
+    let Some(index) = var.index() else { return 1.0 };
+    let mut speeds = Vec::new();
+    for (scene, share) in scenes.iter().cartesian_product([0.1, 0.3, 0.5, 0.7, 0.9]) {
+        let mut values = scene.anchor.clone();
         values[index] = range.at(share);
-        Some(scene.flow.velocity(&values)[index].abs()).filter(|speed| speed.is_normal())
-    };
-    let speeds = scenes.iter().cartesian_product([0.1, 0.3, 0.5, 0.7, 0.9]).filter_map(speed);
-    let speeds = speeds.sorted_by(f64::total_cmp).collect_vec();
+        let speed = scene.flow.velocity(&values)[index].abs();
+        if speed.is_normal() {
+            speeds.push(speed);
+        }
+    }
+    speeds.sort_by(f64::total_cmp);
     speeds.get(speeds.len() / 2).map_or(1.0, |speed| (range.length() / speed).clamp(1e-9, 1e6))
 }

@@ -100,10 +100,11 @@ impl Plotter<'_> {
         let visited = stretches.iter().map(|stretch| stretch.locations[automaton]).sorted().dedup().collect_vec();
         let categories = visited.iter().map(|location| owner.locations[*location].name.clone()).collect();
         let axis = Axis { categories, ..Axis::new(&owner.name, Range { low: -0.5, high: visited.len() as f64 - 0.5 }) };
-        let level = |stretch: usize, _: &[f64]| {
-            visited.partition_point(|location| *location < stretches[stretch].locations[automaton])
-        };
-        (visited.len() <= MOST_LOCATIONS).then(|| self.panel(axis, |stretch, state| level(stretch, state) as f64))
+        if visited.len() > MOST_LOCATIONS {
+            return None;
+        }
+        let level = |stretch: usize| visited.partition_point(|other| *other < stretches[stretch].locations[automaton]);
+        Some(self.panel(axis, |stretch, _| level(stretch) as f64))
     }
 
     fn variable(&self, index: usize) -> Panel {

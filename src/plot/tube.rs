@@ -159,14 +159,15 @@ fn unsafe_set(model: &Model, locations: &[usize], terms: [Option<&Poly>; 2]) -> 
     let violation = Place::exactly(locations).specialize(&!model.property());
     let axis_of =
         |poly: &Poly| terms.iter().position(|term| *term == Some(poly)).map(|axis| Poly::from(coordinate(axis)));
-    let drawn = |part: &Formula| {
-        let drawn = part.map_polys(|poly| match axis_of(&poly.without_constant()) {
+    let in_panel = |part: &Formula| {
+        part.map_polys(|poly| match axis_of(&poly.without_constant()) {
             Some(axis) => axis + Poly::from(poly.constant_term()),
             None => poly.substitute(&|var| Some(axis_of(&var.into()).unwrap_or(Var::ELAPSED.into()))),
-        });
-        (!drawn.mentions(|var| var == Var::ELAPSED)).then_some(drawn)
+        })
     };
-    Formula::any(violation.disjuncts().iter().filter_map(drawn))
+    // `elapsed` has stood in for each variable that is on no axis.
+    let parts = violation.disjuncts().iter().map(in_panel);
+    Formula::any(parts.filter(|part| !part.mentions(|var| var == Var::ELAPSED)))
 }
 
 /// The values of an axis at which a set of [`unsafe_set`] begins.

@@ -30,38 +30,14 @@ pub fn pose(proof: &Proof, question: &Question, evident: Option<&Formula>) -> St
         format!("{} No {way} from {from} was found that reaches CE.", title.bold()),
         in_plain_words(model, question),
     ];
-    let at =
-        |locations: &[usize], formula: &Formula| by_location(model, &Place::exactly(locations).specialize(formula));
-    let leaving = |locations: &[usize]| {
-        let pre = match Place::exactly(locations).specialize(&proof.stated_frame(frame)) {
-            Formula::False => format!("empty: {from} has no state in {}", model.show_locations(locations)),
-            pre => by_location(model, &pre),
-        };
-        let mut rows = vec![("Pre", pre)];
-        rows.extend((!model.discrete).then(|| ("Flow", flow(model, locations))));
-        rows.push(("Stay", at(locations, proof.space())));
-        rows
-    };
-    let mut rows = if jumps { Vec::new() } else { leaving(here) };
-    if jumps {
-        // The jumps that the frame can take come first, as they are what the answer is about.
-        let is_idle =
-            |(source, _): &(Vec<usize>, Edge)| Place::exactly(source).specialize(&proof.frame(frame)) == Formula::False;
-        let mut edges = model.edges_into(here).take(MOST_EDGES_SORTED).sorted_by_key(is_idle);
-        for (source, edge) in edges.by_ref().take(MOST_EDGES) {
-            rows.push(("Jump", model.show_edge(&edge)));
-            rows.extend(leaving(&source));
-            rows.extend([("Guard", at(&source, &edge.guard(model))), ("Cmd", command(model, &edge))]);
-        }
-        rows.extend(rows.is_empty().then(|| ("Jump", "none leads here".into())));
-        rows.extend(edges.next().map(|_| ("Jump", "and more, which `show` lists".into())));
-    }
-    rows.extend([("CE", model.show_state(&question.state)), ("Init", at(here, &model.init))]);
+    let mut rows = if jumps { jump_rows(proof, frame, here) } else { flow_rows(proof, frame, here) };
+    rows.extend([("CE", model.show_state(&question.state)), ("Init", shown_at(model, here, &model.init))]);
     lines.push(fields(&rows));
     let must = if jumps { format!("on Init and after every {way}") } else { "along every flow".into() };
     lines.push(format!("Give a formula that is false at CE and true {must} from Pre."));
     if let Some(answer) = evident {
-        let place = Some(model.show_locations(here)).filter(|place| place != "anywhere").unwrap_or("any state".into());
+        let place = model.show_locations(here);
+        let place = if place == "anywhere" { "any state" } else { &place };
         lines.push(format!(
             "Nothing leads from {from} to {place}, so the answer is evident: {}. Enter, or `answer` alone, takes it.",
             model.show(answer)
@@ -102,4 +78,45 @@ fn flow(model: &Model, locations: &[usize]) -> String {
 fn command(model: &Model, edge: &Edge) -> String {
     let text = edge.jumps(model).map(|jump| model.show_update(jump)).filter(|text| !text.is_empty()).join(", ");
     if text.is_empty() { "skip".into() } else { text }
+}
+
+fn shown_at(model: &Model, locations: &[usize], formula: &Formula) -> String {
+    by_location(model, &Place::exactly(locations).specialize(formula))
+}
+
+/// Where flows from the frame start in these locations, and what they keep to.
+fn flow_rows(proof: &Proof, frame: Frame, locations: &[usize]) -> Vec<(&'static str, String)> {
+    let model = proof.model();
+    let pre = match Place::exactly(locations).specialize(&proof.stated_frame(frame)) {
+        Formula::False => format!("empty: {} has no state in {}", frame_name(frame), model.show_locations(locations)),
+        pre => by_location(model, &pre),
+    };
+    let mut rows = vec![("Pre", pre)];
+    if !model.discrete {
+        rows.push(("Flow", flow(model, locations)));
+    }
+    rows.push(("Stay", shown_at(model, locations, proof.space())));
+    rows
+}
+
+/// The jumps into `target`, each with the flows before it.
+fn jump_rows(proof: &Proof, frame: Frame, target: &[usize]) -> Vec<(&'static str, String)> {
+    let model = proof.model();
+    // The jumps that the frame can take come first, as they are what the answer is about.
+    let is_idle = |source: &[usize]| Place::exactly(source).specialize(&proof.frame(frame)) == Formula::False;
+    let mut edges = model.edges_into(target).take(MOST_EDGES_SORTED).sorted_by_key(|(source, _)| is_idle(source));
+    let mut rows = Vec::new();
+    for (source, edge) in edges.by_ref().take(MOST_EDGES) {
+        rows.push(("Jump", model.show_edge(&edge)));
+        rows.extend(flow_rows(proof, frame, &source));
+        rows.push(("Guard", shown_at(model, &source, &edge.guard(model))));
+        rows.push(("Cmd", command(model, &edge)));
+    }
+    if rows.is_empty() {
+        rows.push(("Jump", "none leads here".into()));
+    }
+    if edges.next().is_some() {
+        rows.push(("Jump", "and more, which `show` lists".into()));
+    }
+    rows
 }

@@ -75,10 +75,13 @@ pub fn run_rows(model: &Model, legs: &[Leg]) -> (Vec<String>, Vec<Vec<String>>) 
         let is_taken = variables.iter().any(|index| name(index) == "time");
         header.extend([if is_taken { "(time)" } else { "time" }.into(), "duration".into()]);
     }
-    header.extend((!crowded).then(|| "location".into()));
-    match wide {
-        true => header.push("values that changed".into()),
-        false => header.extend(variables.iter().map(name)),
+    if !crowded {
+        header.push("location".into());
+    }
+    if wide {
+        header.push("values that changed".into());
+    } else {
+        header.extend(variables.iter().map(name));
     }
     let mut rows = Vec::new();
     for (number, event) in events.iter().enumerate() {
@@ -86,7 +89,9 @@ pub fn run_rows(model: &Model, legs: &[Leg]) -> (Vec<String>, Vec<Vec<String>>) 
         if !model.discrete {
             row.extend([event.time.clone(), event.duration.clone()]);
         }
-        row.extend((!crowded).then(|| model.show_locations(event.locations)));
+        if !crowded {
+            row.push(model.show_locations(event.locations));
+        }
         let value = |index: &usize| model.show_value(&event.values[*index]);
         if wide {
             let has_changed =

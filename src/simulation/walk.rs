@@ -144,6 +144,7 @@ impl<'a> Simulator<'a> {
         let policy = rng.get_seed();
         let (mut clock, mut hurried, mut stalled) = (0.0, 0, 0);
         while walk.segments.len() < limits.segments && !self.budget.is_spent() {
+            // Choose the inputs and the open rates. With feedback, the same situation gets the same choice.
             let mode = self.mode(&locations);
             let mut values = self.layout.spread(&state);
             // An input keeps its initial value for the first instant, which `init` may fix.
@@ -159,6 +160,8 @@ impl<'a> Simulator<'a> {
                     .fold((sign as i64 + 2) as u64, |hash, location| hash.wrapping_mul(31) ^ *location as u64);
                 mode.controls.go_to_corner(&mut values, &mut Rng::with_seed(policy ^ situation));
             }
+
+            // Flow while that choice is held: for a random time, or until the watched variable changes sign.
             let varies = mode.controls.has_room() && watched.is_none();
             let held = if varies { limits.hold * (0.2 + 0.8 * rng.f64()) } else { f64::INFINITY };
             let time = if flows { (limits.horizon - clock).min(held) } else { 0.0 };
@@ -173,6 +176,8 @@ impl<'a> Simulator<'a> {
                 trajectory.cut(trajectory.times[turn]);
                 trajectory.end = FlowEnd::Horizon;
             }
+
+            // Find what ends the segment: an unsafe state, a jump, or neither.
             let may_go_on =
                 first || mode.controls.has_room() && flows && stalled < 8 && trajectory.end != FlowEnd::BlowUp;
             let harm =
@@ -194,15 +199,14 @@ impl<'a> Simulator<'a> {
             // Going on from just inside a boundary leaves nothing delicate to validate.
             let backed_off = if may_go_on && end == FlowEnd::Boundary { 0.9 } else { 1.0 } * trajectory.duration();
             trajectory.cut(moment.map_or(backed_off, |moment| moment.time));
+
+            // Record the segment, and go on or stop.
             walk.closeness =
                 trajectory.states.iter().map(|state| mode.unsafe_set.margin(state)).fold(walk.closeness, f64::max);
             clock += trajectory.duration();
             hurried = if trajectory.duration() <= 1e-7 * clock && !self.model.discrete { hurried + 1 } else { 0 };
-            stalled = if jump.is_none() && end == FlowEnd::Boundary || trajectory.duration() == 0.0 && jump.is_none() {
-                stalled + 1
-            } else {
-                0
-            };
+            let is_stalled = jump.is_none() && (end == FlowEnd::Boundary || trajectory.duration() == 0.0);
+            stalled = if is_stalled { stalled + 1 } else { 0 };
             state = trajectory.last().to_vec();
             let rates = self.chosen_rates(&mode, &values);
             let edge = jump.as_ref().map(|(_, exit, _)| exit.edge.clone());

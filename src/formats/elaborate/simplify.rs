@@ -74,18 +74,29 @@ fn fix_unchanging(model: &mut Model) {
         for term in &mut model.defined.terms {
             (term.argument, term.domain) = (term.argument.substitute(&fix), term.domain.substitute(&fix));
         }
-        let glossary = &mut model.glossary;
-        glossary.terms.iter_mut().for_each(|(_, term)| *term = term.substitute(&fix));
-        glossary.formulas.iter_mut().for_each(|(_, formula)| *formula = formula.substitute(&fix));
-        let entries = glossary.arrays.iter_mut().flat_map(|(_, array)| &mut Arc::make_mut(array).entries);
-        entries.for_each(|entry| *entry = entry.substitute(&fix));
+        for (_, term) in &mut model.glossary.terms {
+            *term = term.substitute(&fix);
+        }
+        for (_, formula) in &mut model.glossary.formulas {
+            *formula = formula.substitute(&fix);
+        }
+        for (_, array) in &mut model.glossary.arrays {
+            for entry in &mut Arc::make_mut(array).entries {
+                *entry = entry.substitute(&fix);
+            }
+        }
     }
 
+    // What `init` says of them alone holds for ever.
     let timeless = |part: &Formula| !part.mentions(|var| var.stage != Stage::FIXED) && part.choices().is_empty();
     let (assumed, init): (Vec<Formula>, Vec<Formula>) = model.init.conjuncts().iter().cloned().partition(timeless);
     model.init = Formula::all(init);
     model.assumptions = model.assumptions.clone() & Formula::all(assumed);
+    put_in_pinned_values(model);
+}
 
+/// One value may settle another, so this goes in rounds. The assumptions keep an equation for each.
+fn put_in_pinned_values(model: &mut Model) {
     let mut values: HashMap<Var, Poly> = HashMap::new();
     let mut pins = Vec::new();
     for _ in 0..MOST_ROUNDS {

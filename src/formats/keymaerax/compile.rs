@@ -179,7 +179,9 @@ impl Compiler<'_> {
         let first_hint = self.graph.hints.len();
         let (arrived, returning): (Vec<Path>, Vec<Path>) =
             self.run(body, vec![entry])?.into_iter().partition(Path::is_empty);
-        returning.into_iter().try_for_each(|path| self.connect(path, head, span))?;
+        for path in returning {
+            self.connect(path, head, span)?;
+        }
         let twins =
             arrived.iter().filter_map(|path| path.source).filter(|origin| *origin != head).unique().collect_vec();
         let leaving =
@@ -199,13 +201,16 @@ impl Compiler<'_> {
             }
         }
         let heads = std::iter::once(head).chain(twins).collect_vec();
-        // In a loop's invariant `old` would mean the start of the loop, which no formula here can name.
-        let is_old = |part: &Expr| matches!(&part.kind, ExprKind::Call(name, _) if name == "old");
-        let usable = invariants.iter().filter_map(|invariant| {
-            let parts = invariant.clone().into_conjuncts().into_iter().filter(|part| !part.descendants().any(is_old));
-            Some(parts.collect_vec()).filter(|parts| !parts.is_empty()).map(|parts| Expr::all(parts, &invariant.span))
-        });
+        let usable = invariants.iter().filter_map(without_old);
         self.graph.hints.splice(first_hint..first_hint, usable.map(|hint| (heads.clone(), hint)));
         Ok(heads.into_iter().take(if copying { usize::MAX } else { 1 }).map(Path::from).collect())
     }
+}
+
+/// In a loop's invariant `old` would mean the start of the loop, which no formula here can name.
+fn without_old(invariant: &Expr) -> Option<Expr> {
+    let is_old = |part: &Expr| matches!(&part.kind, ExprKind::Call(name, _) if name == "old");
+    let parts = invariant.clone().into_conjuncts().into_iter();
+    let usable = parts.filter(|part| !part.descendants().any(is_old)).collect_vec();
+    (!usable.is_empty()).then(|| Expr::all(usable, &invariant.span))
 }

@@ -19,10 +19,11 @@ pub fn tube(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
     let (proof, context) = (repl.proof()?, &repl.limited(context));
     let (model, (formula, options)) = (proof.model(), line.split_at_options());
     let Options { duration } = options.options("tube")?;
-    let duration = duration.map(|text| number::parse(&text).filter(|time| number::sign(time).is_gt()));
-    let duration = duration
-        .map(|time| time.ok_or_else(|| options.error("--for takes a positive time, as in `--for 2.5`")))
-        .transpose()?;
+    let duration = match duration.map(|text| number::parse(&text)) {
+        None => None,
+        Some(Some(time)) if number::sign(&time).is_gt() => Some(time),
+        Some(_) => return Err(options.error("--for takes a positive time, as in `--for 2.5`")),
+    };
     let from = match repl.question() {
         _ if !formula.is_empty() => proof.without_tubes(&formula.lemma(model)?.0),
         Ok(question) => proof.frame(Frame::Numbered(question.frame)),
@@ -34,10 +35,12 @@ pub fn tube(repl: &mut Repl, line: Arguments, context: &Context) -> Done {
     let progress = Progress::start();
     let found = tubes::informative(&proof, &from, duration, &|standing| progress.tell(&standing.to_string()), context);
     progress.finish();
-    let Sketch { recipe, shortfall } = found.map_err(|stuck| match context.budget.check() {
-        Err(limit) => Diagnostic::plain(format!("No tube was made: {limit}.")).with_help(advice(&stuck)),
-        Ok(()) => Diagnostic::plain(format!("No tube was made: {}.", tubes::why_stuck(model, &stuck)))
-            .with_help(advice(&stuck)),
+    let Sketch { recipe, shortfall } = found.map_err(|stuck| {
+        let reason = match context.budget.check() {
+            Err(limit) => limit.to_string(),
+            Ok(()) => tubes::why_stuck(model, &stuck),
+        };
+        Diagnostic::plain(format!("No tube was made: {reason}.")).with_help(advice(&stuck))
     })?;
     let (mut draft, name) = (Draft::new(&proof), Tube::name(proof.tubes().len()));
     draft.apply(Step::Tube(recipe), context).map_err(|refusal| repl.refused(&refusal))?;

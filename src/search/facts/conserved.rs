@@ -17,28 +17,13 @@ pub fn conserved_quantities(
     degree: usize,
     budget: &Budget,
 ) -> Vec<Poly> {
-    let mut symbols: Vec<Symbol> = dynamics.influences(vars).into_iter().map(Symbol::Var).collect();
-    let mut index = 0;
-    // Functions in the field join in, and so do those in their derivatives: sin brings cos.
-    while let Some(symbol) = symbols.get(index) {
-        let change = dynamics.lie(&symbol.clone().into());
-        change.iter().for_each(|poly| {
-            poly.visit_symbols(&mut |inner| symbols.extend((!symbols.contains(inner)).then(|| inner.clone())))
-        });
-        index += 1;
-    }
-    symbols.retain(|symbol| dynamics.lie(&symbol.clone().into()).is_some());
+    let symbols = symbols_for(dynamics, vars);
     let constant = symbols.iter().filter(|symbol| dynamics.conserves(&(*symbol).clone().into()));
     let mut heads: Vec<Monomial> = constant.map(|symbol| Monomial::power(symbol.clone(), 1)).collect();
     let (mut template, mut found): (Vec<Monomial>, Vec<Poly>) = (Vec::new(), Vec::new());
     for degree in 1..=degree {
         let products = symbols.iter().combinations_with_replacement(degree).take(MOST_MONOMIALS + 1);
-        let monomials = products.map(|factors| {
-            factors
-                .into_iter()
-                .fold(Monomial::default(), |product, factor| product.times(&Monomial::power(factor.clone(), 1)))
-        });
-        template.extend(monomials.sorted());
+        template.extend(products.map(|factors| product_of(&factors)).sorted());
         if template.len() > MOST_MONOMIALS {
             break;
         }
@@ -58,4 +43,31 @@ pub fn conserved_quantities(
 fn is_product_of(monomial: &Monomial, factors: &[Monomial]) -> bool {
     monomial.is_one()
         || factors.iter().filter_map(|factor| monomial.divided_by(factor)).any(|rest| is_product_of(&rest, factors))
+}
+
+/// The variables, what drives them and the functions in their field, as far as they have derivatives.
+fn symbols_for(dynamics: &Dynamics, vars: impl IntoIterator<Item = Var>) -> Vec<Symbol> {
+    let mut symbols: Vec<Symbol> = dynamics.influences(vars).into_iter().map(Symbol::Var).collect();
+    let mut index = 0;
+    // The functions in their derivatives join in too: sin brings cos.
+    while let Some(symbol) = symbols.get(index) {
+        if let Some(change) = dynamics.lie(&symbol.clone().into()) {
+            change.visit_symbols(&mut |inner| {
+                if !symbols.contains(inner) {
+                    symbols.push(inner.clone());
+                }
+            });
+        }
+        index += 1;
+    }
+    symbols.retain(|symbol| dynamics.lie(&symbol.clone().into()).is_some());
+    symbols
+}
+
+fn product_of(factors: &[&Symbol]) -> Monomial {
+    let mut product = Monomial::default();
+    for &factor in factors {
+        product = product.times(&Monomial::power(factor.clone(), 1));
+    }
+    product
 }

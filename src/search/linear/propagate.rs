@@ -78,9 +78,11 @@ impl Pdr<'_> {
     fn inductive_part(&mut self, orbits: Vec<Vec<Cube>>) -> Result<Vec<Cube>, Undecided> {
         let (model, mut queries) = (&*self.system.model, Queries::new(self.system, self.context));
         let mut alive = (1..=orbits.len()).collect_vec();
-        alive
-            .iter()
-            .for_each(|number| orbits[number - 1].iter().for_each(|cube| queries.exclude(cube, &switch(*number))));
+        for (number, orbit) in (1..).zip(&orbits) {
+            for cube in orbit {
+                queries.exclude(cube, &switch(number));
+            }
+        }
         while !alive.is_empty() {
             let broken = Formula::any(alive.iter().map(|number| orbits[number - 1][0].formula(model)));
             let broken = std::iter::once(super::cube::Literal::Other(broken)).collect();

@@ -148,7 +148,11 @@ fn tags(model: &Model) -> BTreeSet<Var> {
             }
             _ => false,
         };
-        vars.iter().filter(|_| !plain).for_each(|var| _ = tags.remove(&var.at(Stage::NOW)));
+        if !plain {
+            for var in vars {
+                tags.remove(&var.at(Stage::NOW));
+            }
+        }
     }
     tags
 }

@@ -64,11 +64,18 @@ pub fn predecessor(proof: &Proof, wish: &Formula, edges: &Formula, context: &Con
             let vars: Vec<Var> = [Var::ELAPSED].into_iter().chain(model.vars().map(|var| var.at(Stage::OLD))).collect();
             Some(Leg::read(model, &simplest(&exact, found, &vars, context), None, edge.clone()))
         };
-        let legs = (flow.clone().and_then(solved).into_iter())
-            .chain(std::iter::once_with(|| solved(Formula::equal(Var::ELAPSED, 0))).flatten())
-            .chain(std::iter::once_with(|| simulated_backwards(&end, edge.clone(), &from, model, context)).flatten());
-        let mut steps = legs.map(|leg| if jumps { Step::Decide(leg) } else { Step::DecideCont(leg) });
-        if let Some(step) = steps.find(|step| proof.apply(step, context.checker()).is_ok()) {
+        let accepted = |leg: Leg| {
+            let step = if jumps { Step::Decide(leg) } else { Step::DecideCont(leg) };
+            proof.apply(&step, context.checker()).is_ok().then_some(step)
+        };
+        // Try the exact flow, then no flow at all, and then a simulation.
+        let step = flow
+            .clone()
+            .and_then(solved)
+            .and_then(accepted)
+            .or_else(|| accepted(solved(Formula::equal(Var::ELAPSED, 0))?))
+            .or_else(|| accepted(simulated_backwards(&end, edge.clone(), &from, model, context)?));
+        if let Some(step) = step {
             return Ok(Predecessor::Found(Box::new(step)));
         }
         let exhausted =

@@ -23,20 +23,17 @@ pub fn run_from_trace(proof: &Proof, context: &Context) -> Option<Run> {
     if legs.last().is_none_or(|leg| leg.edge.is_some()) {
         legs.push(Leg::instant(proof.trace().last()?.state.clone()));
     }
-    let retraced = || {
-        let after = |index: usize| legs.get(index + 1).map_or_else(Vec::new, |next| next.start.floats());
-        let plan: Vec<_> = legs
-            .iter()
-            .enumerate()
-            .map(|(index, leg)| (leg.duration.to_f64(), leg.edge.clone(), after(index)))
-            .collect();
-        from_segments(
-            &Simulator::new(model, context.solver, &context.budget).retrace(&legs[0].start, &plan)?,
-            proof,
-            context,
-        )
-    };
-    accepted(Run { legs: legs.clone(), method: RunMethod::Exact }, proof, context).or_else(retraced)
+    if let Some(run) = accepted(Run { legs: legs.clone(), method: RunMethod::Exact }, proof, context) {
+        return Some(run);
+    }
+    // The kernel does not take the legs as they are, so simulate a run with the same durations and jumps.
+    let mut plan = Vec::new();
+    for (index, leg) in legs.iter().enumerate() {
+        let after = legs.get(index + 1).map_or_else(Vec::new, |next| next.start.floats());
+        plan.push((leg.duration.to_f64(), leg.edge.clone(), after));
+    }
+    let segments = Simulator::new(model, context.solver, &context.budget).retrace(&legs[0].start, &plan)?;
+    from_segments(&segments, proof, context)
 }
 
 /// A validated run close to a simulated one that ends in an unsafe state.
@@ -142,55 +139,69 @@ pub fn along_edges((start, edges): &Path, proof: &Proof, context: &Context) -> O
 /// Inputs take one value for each flow.
 fn along_path(path: &[Piece], proof: &Proof, context: &Context) -> Option<Run> {
     let model = &**proof.model();
-    path.last().filter(|(_, edge)| edge.is_none())?;
-    let in_step = |formula: &Formula, step: usize| {
-        formula
-            .map_stages(|stage| if stage == Stage::NEXT { Stage::OLD.in_step(step + 1) } else { stage.in_step(step) })
+    let Some((_, None)) = path.last() else { return None };
+    let exact = unrolled(path, proof, &|locations| exact_flow(model, locations))?;
+    let found = match with_rough_durations(path, &exact, proof, context) {
+        Some(found) => found,
+        None => context.solver.check(&exact, &context.budget).witness()?,
     };
-    // Step 2i is the instant of arrival, after which inputs may change, and step 2i + 1 is the flow.
-    let unrolled = |flow: &dyn Fn(&[usize]) -> Option<Formula>| {
-        let mut parts =
-            vec![in_step(&Place::exactly(&path[0].0).specialize(&Model::at_start(&model.init)).surely(), 0)];
-        for (index, (locations, edge)) in path.iter().enumerate() {
-            let (place, rates) = (Place::exactly(locations), Dynamics::new(model, &Place::exactly(locations)).rates);
-            let exit = match edge {
-                Some(edge) => edge.relation(model),
-                None if index + 1 == path.len() => !model.property(),
-                None => Formula::all(model.changing().map(|(_, var)| Formula::equal(var.at(Stage::NEXT), var))),
-            };
-            let waits = Formula::atom(Var::ELAPSED.at(Stage::NOW.in_step(2 * index + 1)).into(), Relation::Gt);
-            let carries_on = index > 0 && path[index - 1].1.is_none();
-            parts.extend(carries_on.then(|| waits.clone()));
-            parts.extend(model.changing().map(|(variable, var)| {
-                let [before, after] = [0, 1].map(|half| var.at(Stage::OLD.in_step(2 * index + half)));
-                Formula::equal(before, after)
-                    | if rates[variable].is_none() && !carries_on { waits.clone() } else { Formula::False }
-            }));
-            parts.push(in_step(&place.specialize(&Model::at_start(proof.space())).surely(), 2 * index));
-            parts.push(in_step(
-                &(place.specialize(&(flow(locations)? & exit)).surely() & place.formula(model)),
-                2 * index + 1,
-            ));
-        }
-        Some(Formula::all(parts))
-    };
-    let exact = unrolled(&|locations| exact_flow(model, locations))?;
-    // With the durations of a run that the flow facts allow, what is left is often linear.
-    let timed = || {
-        let relation = Some(proof.flow_relation())
-            .filter(|relation| relation.is_linear() && !proof.facts().is_empty() && !exact.is_linear())?;
-        let rough = context.solver.check(&unrolled(&|_| Some(relation.clone()))?, &context.budget).witness()?;
-        let durations = Valuation {
-            reals: rough.reals.into_iter().filter(|(var, _)| var.index().is_none()).collect(),
-            ..Valuation::default()
-        };
-        Some(context.solver.check(&durations.constrain(&exact), &context.budget).witness()?.merged(durations))
-    };
-    let found = timed().or_else(|| context.solver.check(&exact, &context.budget).witness())?;
-    let legs = path.iter().enumerate().flat_map(|(index, (locations, edge))| {
+    let mut legs = Vec::new();
+    for (index, (locations, edge)) in path.iter().enumerate() {
         let flow = Leg::read(model, &found, Some(2 * index + 1), edge.clone());
         let arrival = State { locations: locations.clone(), ..Leg::read(model, &found, Some(2 * index), None).start };
-        (arrival != flow.start).then(|| Leg::instant(arrival)).into_iter().chain([flow])
-    });
-    accepted(Run { legs: legs.collect(), method: RunMethod::Exact }, proof, context)
+        if arrival != flow.start {
+            legs.push(Leg::instant(arrival));
+        }
+        legs.push(flow);
+    }
+    accepted(Run { legs, method: RunMethod::Exact }, proof, context)
+}
+
+/// The runs along a path that end in an unsafe state. `flow` gives the relation for each location vector.
+/// Step 2i is the instant of arrival, after which inputs may change, and step 2i + 1 is the flow.
+fn unrolled(path: &[Piece], proof: &Proof, flow: &dyn Fn(&[usize]) -> Option<Formula>) -> Option<Formula> {
+    let model = &**proof.model();
+    let start = Place::exactly(&path[0].0).specialize(&Model::at_start(&model.init)).surely();
+    let mut parts = vec![in_step(&start, 0)];
+    for (index, (locations, edge)) in path.iter().enumerate() {
+        let place = Place::exactly(locations);
+        let rates = Dynamics::new(model, &place).rates;
+        let exit = match edge {
+            Some(edge) => edge.relation(model),
+            None if index + 1 == path.len() => !model.property(),
+            None => Formula::all(model.changing().map(|(_, var)| Formula::equal(var.at(Stage::NEXT), var))),
+        };
+        let waits = Formula::atom(Var::ELAPSED.at(Stage::NOW.in_step(2 * index + 1)).into(), Relation::Gt);
+        let carries_on = index > 0 && path[index - 1].1.is_none();
+        if carries_on {
+            parts.push(waits.clone());
+        }
+        // Between arrival and flow only a variable with no rate may change, and only if time then passes.
+        for (variable, var) in model.changing() {
+            let [before, after] = [0, 1].map(|half| var.at(Stage::OLD.in_step(2 * index + half)));
+            let changes = if rates[variable].is_none() && !carries_on { waits.clone() } else { Formula::False };
+            parts.push(Formula::equal(before, after) | changes);
+        }
+        parts.push(in_step(&place.specialize(&Model::at_start(proof.space())).surely(), 2 * index));
+        let onward = place.specialize(&(flow(locations)? & exit)).surely() & place.formula(model);
+        parts.push(in_step(&onward, 2 * index + 1));
+    }
+    Some(Formula::all(parts))
+}
+
+fn in_step(formula: &Formula, step: usize) -> Formula {
+    formula.map_stages(|stage| if stage == Stage::NEXT { Stage::OLD.in_step(step + 1) } else { stage.in_step(step) })
+}
+
+/// A solution of `exact` with the durations of a run that the flow facts allow. What is then left is often linear.
+fn with_rough_durations(path: &[Piece], exact: &Formula, proof: &Proof, context: &Context) -> Option<Valuation> {
+    let relation = proof.flow_relation();
+    if !relation.is_linear() || proof.facts().is_empty() || exact.is_linear() {
+        return None;
+    }
+    let relaxed = unrolled(path, proof, &|_| Some(relation.clone()))?;
+    let rough = context.solver.check(&relaxed, &context.budget).witness()?;
+    let reals = rough.reals.into_iter().filter(|(var, _)| var.index().is_none()).collect();
+    let durations = Valuation { reals, ..Valuation::default() };
+    Some(context.solver.check(&durations.constrain(exact), &context.budget).witness()?.merged(durations))
 }
