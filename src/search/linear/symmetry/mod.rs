@@ -13,7 +13,7 @@ use super::cube::{Bound, Cube, Literal};
 use super::few::Absent;
 use crate::model::{Model, Renaming};
 use crate::search::Context;
-use shape::{Builder, Shape, Thing, mix};
+use shape::{Builder, Element, Shape, mix};
 
 pub struct Symmetry {
     model: Arc<Model>,
@@ -34,9 +34,9 @@ impl Symmetry {
         {
             return symmetry;
         }
-        let Some((shape, things)) = Builder::describe(system) else { return symmetry };
-        let colours = refine(&shape, vec![0; things.len()]);
-        let automata = things.iter().positions(|thing| matches!(thing, Thing::Automaton(_)));
+        let Some((shape, elements)) = Builder::describe(system) else { return symmetry };
+        let colours = refine(&shape, vec![0; elements.len()]);
+        let automata = elements.iter().positions(|element| matches!(element, Element::Automaton(_)));
         let mut generators: Vec<Vec<usize>> = Vec::new();
         for alike in automata.into_group_map_by(|automaton| colours[*automaton]).into_values().sorted() {
             let mut found = Vec::new();
@@ -48,13 +48,13 @@ impl Symmetry {
             let is_exchange =
                 |images: &Vec<usize>| alike.iter().filter(|member| images[**member] != **member).count() == 2;
             if found.len() > symmetry.exchanges.len() && found.iter().all(is_exchange) {
-                symmetry.exchanges = found.iter().map(|images| renaming(&things, images)).collect();
+                symmetry.exchanges = found.iter().map(|images| renaming(&elements, images)).collect();
             }
             // One exchange and the product of all generate as much as all do, and orbits cost less.
             let product = found.iter().cloned().reduce(|first, then| first.iter().map(|image| then[*image]).collect());
             generators.extend(found.into_iter().take(1).chain(product));
         }
-        symmetry.generators = generators.iter().unique().map(|images| renaming(&things, images)).collect();
+        symmetry.generators = generators.iter().unique().map(|images| renaming(&elements, images)).collect();
         symmetry
     }
 
@@ -117,7 +117,7 @@ impl Symmetry {
     }
 }
 
-/// Tells things apart by where they stand, until that tells no more.
+/// Tells elements apart by where they stand, until that tells no more.
 fn refine(shape: &Shape, mut colours: Vec<u64>) -> Vec<u64> {
     loop {
         let mut finer = colours.iter().map(|colour| mix(5, *colour)).collect_vec();
@@ -132,36 +132,37 @@ fn refine(shape: &Shape, mut colours: Vec<u64>) -> Vec<u64> {
 /// A symmetry that maps as `pairs` say, and moves as little else as it can.
 fn extend(shape: &Shape, colours: &[u64], pairs: &[(usize, usize)]) -> Option<Vec<usize>> {
     let [mut from, mut to] = [colours.to_vec(), colours.to_vec()];
-    for (mark, (thing, image)) in (1..).zip(pairs) {
-        (from[*thing], to[*image]) = (mark, mark);
+    for (mark, (element, image)) in (1..).zip(pairs) {
+        (from[*element], to[*image]) = (mark, mark);
     }
     let (from, to) = (refine(shape, from), refine(shape, to));
     // What keeps its colour stays. Anything else goes to a free place of its colour.
-    let mut free = (0..to.len()).rev().filter(|thing| from[*thing] != to[*thing]).into_group_map_by(|thing| to[*thing]);
+    let mut free =
+        (0..to.len()).rev().filter(|element| from[*element] != to[*element]).into_group_map_by(|element| to[*element]);
     let mut images = Vec::new();
-    for (thing, colour) in from.iter().enumerate() {
-        images.push(if *colour == to[thing] { thing } else { free.get_mut(colour)?.pop()? });
+    for (element, colour) in from.iter().enumerate() {
+        images.push(if *colour == to[element] { element } else { free.get_mut(colour)?.pop()? });
     }
     let hash_with = |names: &[usize]| shape.hash(&names.iter().map(|name| mix(6, *name as u64)).collect_vec());
     let identity = (0..images.len()).collect_vec();
     (hash_with(&identity) == hash_with(&images)).then_some(images)
 }
 
-/// The renaming that takes each thing to the one at its index in `images`.
-fn renaming(things: &[Thing], images: &[usize]) -> Renaming {
+/// The renaming that takes each element to the one at its index in `images`.
+fn renaming(elements: &[Element], images: &[usize]) -> Renaming {
     let mut renaming = Renaming::default();
-    for (thing, image) in things.iter().zip(images) {
-        match (thing.clone(), things[*image].clone()) {
-            (Thing::Automaton(from), Thing::Automaton(to)) if from != to => _ = renaming.automata.insert(from, to),
-            (Thing::Variable(from), Thing::Variable(to)) if from != to => _ = renaming.variables.insert(from, to),
-            (Thing::Label(from), Thing::Label(to)) if from != to => _ = renaming.labels.insert(from, to),
-            (Thing::Location(automaton, from), Thing::Location(_, to)) if from != to => {
+    for (element, image) in elements.iter().zip(images) {
+        match (element.clone(), elements[*image].clone()) {
+            (Element::Automaton(from), Element::Automaton(to)) if from != to => _ = renaming.automata.insert(from, to),
+            (Element::Variable(from), Element::Variable(to)) if from != to => _ = renaming.variables.insert(from, to),
+            (Element::Label(from), Element::Label(to)) if from != to => _ = renaming.labels.insert(from, to),
+            (Element::Location(automaton, from), Element::Location(_, to)) if from != to => {
                 renaming.locations.entry(automaton).or_default().insert(from, to);
             }
-            (Thing::Jump(automaton, from), Thing::Jump(_, to)) if from != to => {
+            (Element::Jump(automaton, from), Element::Jump(_, to)) if from != to => {
                 renaming.jumps.entry(automaton).or_default().insert(from, to);
             }
-            (Thing::Value(variable, from), Thing::Value(_, to)) if from != to => {
+            (Element::Value(variable, from), Element::Value(_, to)) if from != to => {
                 renaming.values.entry(variable).or_default().insert(from, to);
             }
             _ => {}

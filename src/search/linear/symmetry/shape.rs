@@ -1,4 +1,4 @@
-//! A model as a tree whose leaves are its named things, so that it can be hashed under any naming.
+//! A model as a tree whose leaves are its named elements, so that it can be hashed under any naming.
 
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
@@ -8,7 +8,7 @@ use crate::search::linear::System;
 
 /// What a symmetry may rename.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Thing {
+pub enum Element {
     Automaton(usize),
     Location(usize, usize),
     Jump(usize, usize),
@@ -19,7 +19,7 @@ pub enum Thing {
 }
 
 pub enum Shape {
-    Thing(usize),
+    Element(usize),
     Constant(u64),
     List(Vec<Shape>),
     Set(Vec<Shape>),
@@ -38,17 +38,17 @@ fn constant(value: impl Hash) -> Shape {
 impl Shape {
     pub fn hash(&self, colours: &[u64]) -> u64 {
         match self {
-            Shape::Thing(index) => colours[*index],
+            Shape::Element(index) => colours[*index],
             Shape::Constant(value) => *value,
             Shape::List(parts) => parts.iter().fold(1, |hash, part| mix(hash, part.hash(colours))),
             Shape::Set(parts) => parts.iter().fold(2, |hash: u64, part| hash.wrapping_add(mix(3, part.hash(colours)))),
         }
     }
 
-    /// Adds to each thing's entry in `roles` a hash of every place in which it stands.
+    /// Adds to each element's entry in `roles` a hash of every place in which it stands.
     pub fn add_roles(&self, place: u64, colours: &[u64], roles: &mut [u64]) {
         match self {
-            Shape::Thing(index) => roles[*index] = roles[*index].wrapping_add(mix(4, place)),
+            Shape::Element(index) => roles[*index] = roles[*index].wrapping_add(mix(4, place)),
             Shape::Constant(_) => {}
             Shape::List(parts) => {
                 effort::spend(parts.len());
@@ -71,26 +71,27 @@ fn tag_value(atom: &Atom, is_tag: impl Fn(Var) -> bool) -> Option<(Var, Rational
 
 pub struct Builder<'a> {
     system: &'a System,
-    pub things: BTreeMap<Thing, usize>,
+    pub elements: BTreeMap<Element, usize>,
 }
 
 impl Builder<'_> {
     /// The property is left out: an image of a true lemma is true whatever is to be proven.
-    pub fn describe(system: &System) -> Option<(Shape, Vec<Thing>)> {
-        let (model, mut builder, mut parts) = (&system.model, Builder { system, things: BTreeMap::new() }, Vec::new());
+    pub fn describe(system: &System) -> Option<(Shape, Vec<Element>)> {
+        let (model, mut builder, mut parts) =
+            (&system.model, Builder { system, elements: BTreeMap::new() }, Vec::new());
         let mut add =
             |kind: &str, rest: Vec<Shape>| parts.push(Shape::List([constant(kind)].into_iter().chain(rest).collect()));
         for (index, variable) in model.variables.iter().enumerate() {
             add(
                 "variable",
-                vec![builder.thing(Thing::Variable(index)), constant((variable.kind as u8, variable.fixed))],
+                vec![builder.element(Element::Variable(index)), constant((variable.kind as u8, variable.fixed))],
             );
         }
         for (index, automaton) in model.automata.iter().enumerate() {
             for (position, location) in automaton.locations.iter().enumerate() {
                 let flow = Shape::Set(location.flow.iter().map(|atom| builder.atom(atom)).collect::<Option<_>>()?);
-                let names =
-                    [Thing::Automaton(index), Thing::Location(index, position)].map(|thing| builder.thing(thing));
+                let names = [Element::Automaton(index), Element::Location(index, position)]
+                    .map(|element| builder.element(element));
                 add(
                     "location",
                     names
@@ -100,16 +101,22 @@ impl Builder<'_> {
                 );
             }
             for label in &automaton.labels {
-                add("label", [Thing::Automaton(index), Thing::Label(*label)].map(|thing| builder.thing(thing)).into());
+                add(
+                    "label",
+                    [Element::Automaton(index), Element::Label(*label)].map(|element| builder.element(element)).into(),
+                );
             }
             for (position, jump) in automaton.jumps.iter().enumerate() {
-                let ends = [jump.source, jump.target].map(|end| Thing::Location(index, end));
-                let mut rest: Vec<Shape> =
-                    ends.into_iter().chain(jump.label.map(Thing::Label)).map(|thing| builder.thing(thing)).collect();
+                let ends = [jump.source, jump.target].map(|end| Element::Location(index, end));
+                let mut rest: Vec<Shape> = ends
+                    .into_iter()
+                    .chain(jump.label.map(Element::Label))
+                    .map(|element| builder.element(element))
+                    .collect();
                 rest.push(Shape::Set(
-                    jump.writes.iter().map(|written| builder.thing(Thing::Variable(*written))).collect(),
+                    jump.writes.iter().map(|written| builder.element(Element::Variable(*written))).collect(),
                 ));
-                rest.push(builder.thing(Thing::Jump(index, position)));
+                rest.push(builder.element(Element::Jump(index, position)));
                 rest.extend([builder.formula(&jump.guard)?, builder.formula(&jump.update)?]);
                 add("jump", rest);
             }
@@ -117,19 +124,19 @@ impl Builder<'_> {
         for part in (model.init.clone() & model.assumptions.clone()).conjuncts() {
             add("init", vec![builder.formula(part)?]);
         }
-        for thing in builder.things.keys().cloned().collect::<Vec<_>>() {
-            if let Thing::Value(variable, _) = thing {
-                add("value", vec![builder.thing(Thing::Variable(variable)), builder.thing(thing)]);
+        for element in builder.elements.keys().cloned().collect::<Vec<_>>() {
+            if let Element::Value(variable, _) = element {
+                add("value", vec![builder.element(Element::Variable(variable)), builder.element(element)]);
             }
         }
-        let mut things: Vec<(Thing, usize)> = builder.things.into_iter().collect();
-        things.sort_by_key(|(_, index)| *index);
-        Some((Shape::Set(parts), things.into_iter().map(|(thing, _)| thing).collect()))
+        let mut elements: Vec<(Element, usize)> = builder.elements.into_iter().collect();
+        elements.sort_by_key(|(_, index)| *index);
+        Some((Shape::Set(parts), elements.into_iter().map(|(element, _)| element).collect()))
     }
 
-    fn thing(&mut self, thing: Thing) -> Shape {
-        let next = self.things.len();
-        Shape::Thing(*self.things.entry(thing).or_insert(next))
+    fn element(&mut self, element: Element) -> Shape {
+        let next = self.elements.len();
+        Shape::Element(*self.elements.entry(element).or_insert(next))
     }
 
     fn formula(&mut self, formula: &Formula) -> Option<Shape> {
@@ -139,7 +146,7 @@ impl Builder<'_> {
                 let Subject::Location(automaton) = choice.subject else { return None };
                 return Some(Shape::List(vec![
                     constant(holds),
-                    self.thing(Thing::Location(automaton as usize, *value as usize)),
+                    self.element(Element::Location(automaton as usize, *value as usize)),
                 ]));
             }
             Formula::True | Formula::And(_) => ("all", formula.conjuncts()),
@@ -155,7 +162,7 @@ impl Builder<'_> {
         if let Some((var, value)) = tag_value(atom, |var| self.system.tags.contains(&var)) {
             return Some(Shape::List(vec![
                 constant((atom.relation, var.stage)),
-                self.thing(Thing::Value(var.index()?, value)),
+                self.element(Element::Value(var.index()?, value)),
             ]));
         }
         // An atom's sign depends on the order of the variables, which a renaming changes.
@@ -168,8 +175,10 @@ impl Builder<'_> {
         let mut terms = vec![constant(poly.constant_term())];
         for (monomial, coefficient) in poly.without_constant().terms() {
             let var = monomial.as_var()?;
-            terms
-                .push(Shape::List(vec![constant((coefficient, var.stage)), self.thing(Thing::Variable(var.index()?))]));
+            terms.push(Shape::List(vec![
+                constant((coefficient, var.stage)),
+                self.element(Element::Variable(var.index()?)),
+            ]));
         }
         Some(Shape::List(vec![Shape::Set(terms)]))
     }
