@@ -72,6 +72,7 @@ impl Model {
             return self.numerals.show(coefficient);
         }
         let (mut above, mut below) = (Vec::new(), Vec::new());
+        // The symbol stands for a quarter of pi, so the coefficient gives up a 4 for each power of it.
         let pi = self.glossary.terms.iter().find(|(name, value)| name == "pi" && *value == Poly::pi());
         let quarter_pi = pi.map(|(_, value)| &value.terms()[0].0.factors()[0].0);
         let pi_power = quarter_pi.map_or(0, |symbol| monomial.exponent(symbol));
@@ -80,8 +81,12 @@ impl Model {
             number::as_decimal(coefficient).filter(|decimal| !coefficient.numerator().is_one() && decimal.len() < 8);
         let written = decimal.unwrap_or_else(|| self.numerals.show(coefficient));
         let (numerator, denominator) = written.split_once('/').unwrap_or((&written, "1"));
-        above.extend((numerator != "1").then(|| numerator.to_string()));
-        below.extend((denominator != "1").then(|| denominator.to_string()));
+        if numerator != "1" {
+            above.push(numerator.to_string());
+        }
+        if denominator != "1" {
+            below.push(denominator.to_string());
+        }
         // Parameters first, as in `2*g*x`.
         let changing = |symbol: &Symbol| !matches!(symbol, Symbol::Var(var) if var.stage == Stage::FIXED);
         let is_time = |symbol: &Symbol| *symbol == Symbol::Var(Var::ELAPSED);
@@ -244,15 +249,17 @@ impl Model {
 
     /// Leaves out automata with one location, unless there are no others.
     pub fn show_place(&self, place: &Place) -> String {
-        let named = |all: bool| {
-            let located =
-                place.0.iter().enumerate().filter_map(|(automaton, position)| Some((automaton, (*position)?)));
-            let written = located.filter(|(automaton, _)| !self.bounds.added(&self.automata[*automaton].name));
-            let telling = written.filter(|(automaton, _)| all || self.automata[*automaton].locations.len() > 1);
-            telling.map(|(automaton, location)| self.location_name(automaton, location)).join(", ")
-        };
         let all_single = self.automata.iter().all(|automaton| automaton.locations.len() == 1);
-        Some(named(all_single)).filter(|text| !text.is_empty()).unwrap_or_else(|| "anywhere".into())
+        let mut names = Vec::new();
+        for (index, location) in place.0.iter().enumerate() {
+            let Some(location) = *location else { continue };
+            let automaton = &self.automata[index];
+            if !self.bounds.added(&automaton.name) && (all_single || automaton.locations.len() > 1) {
+                names.push(self.location_name(index, location));
+            }
+        }
+        let text = names.join(", ");
+        if text.is_empty() { "anywhere".into() } else { text }
     }
 
     pub fn show_locations(&self, locations: &[usize]) -> String {

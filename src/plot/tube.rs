@@ -159,14 +159,15 @@ fn unsafe_set(model: &Model, locations: &[usize], terms: [Option<&Poly>; 2]) -> 
     let violation = Place::exactly(locations).specialize(&!model.property());
     let axis_of =
         |poly: &Poly| terms.iter().position(|term| *term == Some(poly)).map(|axis| Poly::from(coordinate(axis)));
-    let drawn = |part: &Formula| {
-        let drawn = part.map_polys(|poly| match axis_of(&poly.without_constant()) {
+    let in_panel = |part: &Formula| {
+        part.map_polys(|poly| match axis_of(&poly.without_constant()) {
             Some(axis) => axis + Poly::from(poly.constant_term()),
             None => poly.substitute(&|var| Some(axis_of(&var.into()).unwrap_or(Var::ELAPSED.into()))),
-        });
-        (!drawn.mentions(|var| var == Var::ELAPSED)).then_some(drawn)
+        })
     };
-    Formula::any(violation.disjuncts().iter().filter_map(drawn))
+    // `elapsed` has stood in for each variable that is on no axis.
+    let parts = violation.disjuncts().iter().map(in_panel);
+    Formula::any(parts.filter(|part| !part.mentions(|var| var == Var::ELAPSED)))
 }
 
 /// The values of an axis at which a set of [`unsafe_set`] begins.
@@ -234,7 +235,8 @@ pub fn tube_over_time(model: &Arc<Model>, tube: &Tube, wishes: &Wishes, most: us
 pub(super) fn envelope(
     model: &Arc<Model>,
     tube: &Tube,
-    (term, range): (&Poly, Range),
+    term: &Poly,
+    range: Range,
     least_time: f64,
     context: &Context,
 ) -> (Range, Vec<Layer>, Vec<String>) {
@@ -289,11 +291,7 @@ pub fn tube_in_plane(
     let panel = |index: usize| {
         let [mut pieces, mut start, mut closing] = [(); 3].map(|()| Band::default());
         for glimpse in survey.glimpses.iter().filter(|glimpse| !is_split || glimpse.locations == visited[index]) {
-            let mut corners = vec![[-1.0, -1.0], [2.0, -1.0], [2.0, 2.0], [-1.0, 2.0]];
-            for ((sine, cosine), range) in normals.iter().zip(&glimpse.ranges) {
-                corners = cut(&corners, |[x, y]| x * cosine + y * sine - range.high().min(1e9) - 1e-4);
-                corners = cut(&corners, |[x, y]| range.low().max(-1e9) - x * cosine - y * sine - 1e-4);
-            }
+            let corners = polygon_within(&normals, &glimpse.ranges);
             match glimpse.kind {
                 SightKind::Closing => closing.add(&corners),
                 SightKind::Entry if glimpse.time == Interval::ZERO => start.add(&corners),
@@ -318,4 +316,14 @@ pub fn tube_in_plane(
     };
     let panels = (0..if is_split { visited.len() } else { 1 }).map(panel).collect();
     Ok(Figure { panels, stacked: false, names: names(), notes: survey.notes })
+}
+
+/// The points around the panel that keep to a range along each normal, which is given by its sine and cosine.
+fn polygon_within(normals: &[(f64, f64)], ranges: &[Interval]) -> Vec<Point> {
+    let mut corners = vec![[-1.0, -1.0], [2.0, -1.0], [2.0, 2.0], [-1.0, 2.0]];
+    for ((sine, cosine), range) in normals.iter().zip(ranges) {
+        corners = cut(&corners, |[x, y]| x * cosine + y * sine - range.high().min(1e9) - 1e-4);
+        corners = cut(&corners, |[x, y]| range.low().max(-1e9) - x * cosine - y * sine - 1e-4);
+    }
+    corners
 }

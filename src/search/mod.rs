@@ -8,7 +8,7 @@ pub mod curved;
 pub mod doubts;
 mod draft;
 pub mod engine;
-mod engines;
+pub mod engines;
 pub mod facts;
 pub mod holes;
 mod linear;
@@ -22,6 +22,8 @@ pub mod studies;
 mod suggest;
 pub mod tubes;
 
+#[cfg(test)]
+pub use automatic::solve_with;
 pub use automatic::{GaveUp, keep_progress, solve, vacuity};
 pub use conclude::conclude;
 pub use context::Context;

@@ -113,7 +113,7 @@ fn read_poly(record: &PolyRecord) -> Option<Poly> {
     let term = |text: &String| {
         let mut words = text.split(' ');
         let (coefficient, mut monomial) = (read_number(words.next()?)?, Monomial::default());
-        for word in words {
+        for word in words.take(limits::DEGREE as usize + 1) {
             monomial = monomial.times(&Monomial::power(Symbol::Var(read_unknown(word.parse().ok()?)?), 1));
         }
         (monomial.degree() <= limits::DEGREE).then_some((monomial, coefficient))

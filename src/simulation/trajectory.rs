@@ -5,8 +5,18 @@
 
 use itertools::Itertools;
 
-use super::{FloatFormula, FloatPoly, FlowEnd};
+use super::{FloatFormula, FloatPoly};
 use crate::algebra::Poly;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FlowEnd {
+    /// The time asked for has passed.
+    Horizon,
+    /// The stay condition allows no more.
+    Boundary,
+    BlowUp,
+    OutOfSteps,
+}
 
 #[derive(Clone, Debug)]
 pub struct Trajectory {
@@ -133,12 +143,7 @@ impl Trajectory {
         let mut last = first.map_or(Moment { time: 0.0, zero: None }, |window| window.to);
         // A flow that leaves from the boundary itself has no change of sign to mark that.
         if last.zero.is_none() && last.time > 0.0 && !stay.holds(&self.state_at(last.time)) {
-            let (mut inside, mut outside) = (0.0, last.time);
-            for _ in 0..60 {
-                let middle = (inside + outside) / 2.0;
-                if stay.holds(&self.state_at(middle)) { inside = middle } else { outside = middle }
-            }
-            last.time = inside;
+            (last.time, _) = bisected(|time| stay.holds(&self.state_at(time)), 0.0, last.time);
         }
         if last.time < self.duration() {
             self.cut(last.time);
@@ -149,13 +154,7 @@ impl Trajectory {
     fn crossings(&self, poly: &FloatPoly) -> Vec<f64> {
         let values: Vec<f64> = self.states.iter().map(|state| poly.rounded(state)).collect();
         let at = |time: f64| poly.value(&self.state_at(time));
-        let bisect = |mut inside: f64, mut outside: f64, sign: f64| {
-            for _ in 0..60 {
-                let middle = (inside + outside) / 2.0;
-                if at(middle) * sign > 0.0 { inside = middle } else { outside = middle }
-            }
-            outside
-        };
+        let bisect = |inside: f64, outside: f64, sign: f64| bisected(|time| at(time) * sign > 0.0, inside, outside).1;
         let mut found = Vec::new();
         let signed = (0..values.len()).filter(|index| values[*index] != 0.0).collect_vec();
         for (before, after) in signed.iter().copied().tuple_windows() {
@@ -203,18 +202,28 @@ impl Trajectory {
         self.dips(poly, &values).into_iter().map(|dip| dip.time).collect()
     }
 
+    /// The two ends, and between them each time at which a polynomial of `formula` is zero, in order.
+    fn turning_points(&self, formula: &FloatFormula) -> Vec<Moment> {
+        let mut moments = vec![Moment { time: 0.0, zero: None }];
+        for (poly, float) in formula.polys().iter() {
+            for time in self.crossings(float) {
+                let is_the_end = self.boundary.is_some() && time > self.duration() * (1.0 - 1e-12);
+                if !is_the_end {
+                    moments.push(Moment { time, zero: Some(poly.clone()) });
+                }
+            }
+        }
+        moments[1..].sort_by(|a, b| a.time.total_cmp(&b.time));
+        if self.duration() > 0.0 {
+            moments.push(Moment { time: self.duration(), zero: self.boundary.clone() });
+        }
+        moments
+    }
+
     /// When `formula` holds, in order.
     pub fn windows(&self, formula: &FloatFormula) -> Vec<Window> {
         let polys = formula.polys();
-        let crossings = polys.iter().flat_map(|(poly, float)| {
-            self.crossings(float).into_iter().map(|time| Moment { time, zero: Some(poly.clone()) })
-        });
-        let near_end = |moment: &Moment| self.boundary.is_some() && moment.time > self.duration() * (1.0 - 1e-12);
-        let inner = crossings.filter(|moment| !near_end(moment)).sorted_by(|a, b| a.time.total_cmp(&b.time));
-        let (first, last) =
-            (Moment { time: 0.0, zero: None }, Moment { time: self.duration(), zero: self.boundary.clone() });
-        let moments: Vec<Moment> =
-            std::iter::once(first).chain(inner).chain((self.duration() > 0.0).then_some(last)).collect();
+        let moments = self.turning_points(formula);
         let holds = |moment: &Moment| {
             let state = self.state_at(moment.time);
             formula.holds_with(&|index| {
@@ -249,6 +258,15 @@ impl Trajectory {
         let moments = [1, 2, 3, 5, 6, 7, 4].map(|step| window.moment(share(step)));
         moments.into_iter().max_by(|a, b| margin(a).total_cmp(&margin(b))).unwrap_or_else(|| window.moment(0.5))
     }
+}
+
+/// The last time found inside and the first found outside, on the way from one to the other.
+fn bisected(is_inside: impl Fn(f64) -> bool, mut inside: f64, mut outside: f64) -> (f64, f64) {
+    for _ in 0..60 {
+        let middle = (inside + outside) / 2.0;
+        if is_inside(middle) { inside = middle } else { outside = middle }
+    }
+    (inside, outside)
 }
 
 /// Where a function with one dip is lowest, by ternary search.

@@ -1,6 +1,6 @@
 //! The meaning of `.ha`.
 
-use super::assert_verdict;
+use super::{assert_verdict, verify};
 
 #[track_caller]
 pub fn check(model: &str, holds: &str, fails: &str) {
@@ -63,4 +63,50 @@ fn bounds_include_their_limit() {
     check(&format!("{model} bound time <= 2;"), "t <= 2", "t < 2");
     check(&format!("{model} bound jumps <= 1;"), "n <= 1", "n < 1");
     assert_verdict(true, &[("m.ha", model)], &["--safe", "t <= 2 & n <= 1", "--horizon", "2", "--max-jumps", "1"]);
+}
+
+#[test]
+fn a_state_whose_flow_allows_no_rate_is_still_reached() {
+    let model = "var x; bool on; automaton a { location p { flow (if on then 1 else 0) * x' = 1; }
+        jump p -> p when x = 100000 do on := false; } init x = 0 & on;";
+    check(model, "on | x = 100000", "on");
+}
+
+#[test]
+fn an_argument_can_use_a_definition_of_a_later_instance() {
+    let model = "automaton watch(s) { location ok { } location low { } location high { }
+            jump ok -> low when s >= 2; jump ok -> high when s > 2; }
+        automaton sensor(v) { let out = 2*v; location on { } }
+        instance w = watch(s.out); instance s = sensor(plant.x);
+        automaton plant { var x; location run { flow x' = 1; stay x <= 1; } } init plant.x = 0;";
+    check(model, "!at(w.high)", "!at(w.low)");
+}
+
+#[test]
+fn init_mentions_a_location_through_an_argument_too() {
+    for (argument, ready) in [("at(b.q)", "c"), ("if at(b.q) then 1 else 0", "c = 1")] {
+        let model = format!(
+            "automaton t(c) {{ let ready = {ready}; location only {{ }} }} instance a = t({argument});
+            automaton b {{ location p {{ }} location q {{ }} }} init a.ready;"
+        );
+        check(&model, "at(b.q)", "!at(b.q)");
+    }
+}
+
+#[test]
+fn what_has_no_plain_meaning_is_refused() {
+    let refused = [
+        ("automaton t(a) { let b = a + 1; location p { } } instance i = t(i.b);", "depends on itself"),
+        ("const w = 2*pi; const pi = 3; automaton a { location p { } }", "`pi` is not declared"),
+        ("var x[2]; int i; automaton a { location p { } jump p -> p do x[i] := 1, x[2]' = 5; }", "also writes one"),
+        (
+            "var x[2]; int i; automaton a { location p { } jump p -> p on go do x[2] := 1; }
+            automaton b { location q { } jump q -> q on go do x[i] := 2; }",
+            "also writes one",
+        ),
+    ];
+    for (model, cause) in refused {
+        let (status, said) = verify(&[("m.ha", model)], &["--safe", "true"]);
+        assert!(status == Some(2) && said.contains(cause), "{model}\n{said}");
+    }
 }

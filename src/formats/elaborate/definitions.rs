@@ -1,6 +1,6 @@
 //! `let`: expanding one, checking them all, and keeping their names for later formulas.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use itertools::Itertools;
@@ -87,19 +87,11 @@ pub fn declare(names: &mut Names, owner: Option<usize>, definition: &syntax::Def
     names.define(owner, name, Definition::meaning(definition, owner))
 }
 
-pub fn forget_expansions(meanings: &HashMap<String, Meaning>) {
-    for meaning in meanings.values() {
-        if let Meaning::Definition(definition) = meaning {
-            definition.expansions.take();
-        }
-    }
-}
-
 /// Every `let`, in the order of the text.
 fn all(names: &Names) -> Vec<(&String, &Rc<Definition>)> {
     let definitions = names.meanings.iter().filter_map(|(name, meaning)| match meaning {
         Meaning::Definition(definition) => Some((name, definition)),
-        Meaning::Value(..) => None,
+        Meaning::Value(..) | Meaning::Pending => None,
     });
     definitions.sorted_by_key(|(_, definition)| (definition.syntax.name.span.start, definition.owner)).collect()
 }
@@ -214,7 +206,7 @@ pub fn glossary(names: &Names) -> Reading<Glossary> {
         match meaning {
             Meaning::Value(Value::Term(term), _) if term.as_var().is_some() || term.as_constant().is_some() => {}
             Meaning::Value(value, _) => values.push((name.clone(), value.clone())),
-            Meaning::Definition(_) => {}
+            Meaning::Definition(_) | Meaning::Pending => {}
         }
     }
     values.extend(names.uses_pi.get().then(|| ("pi".into(), Value::Term(Poly::pi()))));

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::automata::{self, Labels, Surroundings};
 use super::clocks::{self, Periods};
 use super::declarations::{self, Declaration};
-use super::members::{Member, members};
+use super::members::{Member, bind_all, members};
 use super::names::Names;
 use super::scope::Reading;
 use super::statements::{Statements, check_timeless};
@@ -87,8 +87,11 @@ pub fn elaborate(document: &Document, file: &str) -> Reading<(Model, Vec<Diagnos
 fn declare<'a>(document: &'a Document, file: &str) -> Reading<Declared<'a>> {
     let (mut names, mut constants, mut variables) = (Names::default(), Vec::new(), Vec::new());
     for item in &document.items {
-        if let Item::Definition(definition) = item {
-            definitions::declare(&mut names, None, definition)?;
+        match item {
+            Item::Definition(definition) => definitions::declare(&mut names, None, definition)?,
+            Item::Constant(name, _) => names.announced.extend([name.text.clone()]),
+            Item::Variables(group) => names.announced.extend(group.declared.iter().map(|var| var.name.text.clone())),
+            _ => {}
         }
     }
     definitions::check(&names, false)?;
@@ -133,14 +136,8 @@ fn declare<'a>(document: &'a Document, file: &str) -> Reading<Declared<'a>> {
         }
     }
     definitions::check(&names, true)?;
-    let mut bound = Vec::new();
-    for (index, member) in members.into_iter().enumerate() {
-        // What was expanded for a size may hold a parameter that has its value only now.
-        definitions::forget_expansions(&names.locals[index]);
-        let arguments = member.bind(index, &mut names)?;
-        bound.push((member, arguments));
-    }
-    Ok(Declared { names, constants, variables, members: bound })
+    let arguments = bind_all(&members, &mut names)?;
+    Ok(Declared { names, constants, variables, members: members.into_iter().zip(arguments).collect() })
 }
 
 fn automaton(

@@ -81,9 +81,9 @@ impl Scope<'_> {
     }
 
     pub fn located(&self, name: &str, span: &Span) -> Reading<Value> {
-        let location = self.names.location(name, self.automaton, span)?;
-        self.names.mentions.borrow_mut().push(Mention::Located(location.0));
-        Ok(Value::Formula(self.names.at(location)))
+        let (automaton, location) = self.names.location(name, self.automaton, span)?;
+        self.names.mentions.borrow_mut().push(Mention::Located(automaton));
+        Ok(Value::Formula(self.names.at(automaton, location)))
     }
 
     /// Only the branch that is taken need have a value, or if the test is constant, a meaning.
@@ -140,7 +140,9 @@ impl Scope<'_> {
             }
             Formula::Atom(atom) => (atom.poly.clone(), atom.relation),
             Formula::Is { choice, value, holds } => {
-                let Subject::Location(automaton) = choice.subject else { unreachable!("`at` is the only choice") };
+                let Subject::Location(automaton) = choice.subject else {
+                    return Err(span.error("a term cannot depend on a tube"));
+                };
                 let level = self.mirror(automaton as usize, span)? - Poly::from(i64::from(*value) + 1);
                 (level, if *holds { Relation::Eq } else { Relation::Ne })
             }

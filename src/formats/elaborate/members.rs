@@ -60,6 +60,27 @@ pub fn members<'a>(document: &'a Document, names: &Names) -> Reading<Vec<Member<
     Ok(members)
 }
 
+/// Gives the members' parameters their values, once all variables are declared, and returns the terms in those. An
+/// argument may use a `let` of another instance, so it waits until that one's parameters have theirs.
+pub fn bind_all(members: &[Member], names: &mut Names) -> Reading<Vec<Vec<Poly>>> {
+    let mut arguments = vec![Vec::new(); members.len()];
+    let mut waiting = (0..members.len()).collect_vec();
+    while !waiting.is_empty() {
+        let mut failures = Vec::new();
+        for index in &waiting {
+            match members[*index].bind(*index, names) {
+                Ok(terms) => arguments[*index] = terms,
+                Err(error) => failures.push((*index, error)),
+            }
+        }
+        if failures.len() == waiting.len() {
+            return Err(failures.remove(0).1);
+        }
+        waiting = failures.into_iter().map(|(index, _)| index).collect();
+    }
+    Ok(arguments)
+}
+
 fn check_count(count: usize, name: &Name) -> Reading<()> {
     if count > limits::AUTOMATA {
         return Err(name.span.error(format!("this passes the limit of {} automata", limits::AUTOMATA)));
@@ -122,14 +143,14 @@ impl Member<'_> {
                 .names()
                 .all(|name| names.meanings.contains_key(name) || self.indices.0.iter().any(|index| index.text == name));
             let early = if is_known { self.argument(names, expr).ok() } else { None };
-            let (value, defined) = early.unwrap_or((Value::Term(names.quantified_variable().into()), Formula::True));
-            names.locals[index].insert(parameter.text.clone(), Meaning::Value(value, defined));
+            let meaning = early.map_or(Meaning::Pending, |(value, defined)| Meaning::Value(value, defined));
+            names.locals[index].insert(parameter.text.clone(), meaning);
         }
         Ok(())
     }
 
-    /// Gives its parameters their values, once all variables are declared. Returns the terms in those.
-    pub fn bind(&self, index: usize, names: &mut Names) -> Reading<Vec<Poly>> {
+    /// Gives its parameters their values, and returns the terms in those.
+    fn bind(&self, index: usize, names: &mut Names) -> Reading<Vec<Poly>> {
         let mut terms = Vec::new();
         for (parameter, expr) in self.body.parameters.iter().flatten().zip(self.arguments) {
             let (value, defined) = self.argument(names, expr)?;

@@ -15,6 +15,8 @@ pub enum Meaning {
     /// With where it has a value.
     Value(Value, Formula),
     Definition(Rc<Definition>),
+    /// A template's parameter whose argument cannot be expanded yet.
+    Pending,
 }
 
 impl From<Poly> for Meaning {
@@ -83,6 +85,8 @@ pub struct Names {
     /// The clock behind `time`, once that is used.
     pub time: OnceCell<Var>,
     pub uses_pi: Cell<bool>,
+    /// The names of the model's global constants and variables, from before they have a meaning.
+    pub announced: HashSet<String>,
     /// For an automaton whose location an `if` tests, the variable that holds its number.
     pub mirrors: RefCell<BTreeMap<usize, Var>>,
     /// What must hold for the expressions being expanded to have values.
@@ -228,7 +232,7 @@ impl Names {
         }
     }
 
-    pub fn at(&self, (automaton, location): (usize, usize)) -> Formula {
+    pub fn at(&self, automaton: usize, location: usize) -> Formula {
         let size = self.automata[automaton].1 as u32;
         Choice { stage: Stage::NOW, subject: Subject::Location(automaton as u32), size }.is(location)
     }

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::names::{Meaning, Mention, Usage};
 use super::scope::{Reading, Scope};
 use super::value::Value;
-use crate::algebra::{Choice, Formula, Poly, Relation, Stage, Var};
+use crate::algebra::{Choice, Formula, Poly, Relation, Stage, Subject, Var};
 use crate::formats::syntax::{Expr, ExprKind, Form};
 use crate::formats::{Diagnostic, Span};
 use crate::model::{Array, Sort, VariableKind};
@@ -35,8 +35,14 @@ impl Scope<'_> {
             (Some(Meaning::Definition(definition)), _) => return self.expand_definition(&definition, &[], span),
             (Some(Meaning::Value(value, defined)), _) => {
                 self.need(defined);
+                self.mention_locations(&value);
                 return self.copied(value, span);
             }
+            (Some(Meaning::Pending), _) => {
+                let cause = "its argument is not constant, or depends on itself";
+                return Err(span.error(format!("`{name}` has no value yet: {cause}")));
+            }
+            (None, "pi" | "time") if self.names.announced.contains(name) => return Err(self.undeclared(name, span)),
             (None, "?") => self.hole(span)?.into(),
             (None, "elapsed") => self.in_fact("elapsed", span).map(|()| Var::ELAPSED.into())?,
             (None, "time") => self.time(span)?.into(),
@@ -47,6 +53,23 @@ impl Scope<'_> {
             (None, _) => return self.tube(name).map(Value::Formula).ok_or_else(|| self.undeclared(name, span)),
         };
         Ok(Value::Term(term))
+    }
+
+    /// An argument that speaks of a location does so wherever its parameter is used.
+    fn mention_locations(&self, value: &Value) {
+        let mut mentions = self.names.mentions.borrow_mut();
+        let formula = if let Value::Formula(formula) = value { formula } else { &Formula::True };
+        for choice in formula.choices() {
+            if let Subject::Location(automaton) = choice.subject {
+                mentions.push(Mention::Located(automaton as usize));
+            }
+        }
+        for (automaton, mirror) in self.names.mirrors.borrow().iter() {
+            let is_mirror = |var: Var| var == *mirror;
+            if formula.mentions(is_mirror) || value.entries().iter().any(|entry| entry.mentions(is_mirror)) {
+                mentions.push(Mention::Located(*automaton));
+            }
+        }
     }
 
     /// An array is shared, and counts only when something is made of it.
@@ -65,7 +88,9 @@ impl Scope<'_> {
 
     /// In a lemma, `tube1` names the proof's first tube.
     fn tube(&self, name: &str) -> Option<Formula> {
-        (self.names.finished && matches!(self.usage, Usage::State | Usage::StateShape)).then_some(())?;
+        if !self.names.finished || !matches!(self.usage, Usage::State | Usage::StateShape) {
+            return None;
+        }
         let index = name.strip_prefix("tube")?.trim_start_matches('_').parse::<u32>().ok()?.checked_sub(1)?;
         Some(Choice::in_tube(index))
     }

@@ -18,8 +18,6 @@ pub enum Method {
     Directions,
     /// As `Sets`, but a curved flow is taken for an affine one with an error, so that stiffness costs nothing.
     Linearized,
-    /// As `Sets`, but entries that wait in one mode are merged however they differ, so that they do not multiply.
-    Merged,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -61,8 +59,8 @@ impl Settings {
 
     /// Whether a linearized step that moves the set this far is short enough.
     pub(super) fn accepts_motion(self, motion: &[f64], start: &Zonotope, scales: &[f64]) -> bool {
-        let share = self.tolerance().sqrt() / 8.0;
-        let is_small = |(row, side): (usize, Interval)| motion[row] <= share * (scales[row] + 8.0 * side.width());
+        let share = self.tolerance().sqrt() / 4.0;
+        let is_small = |(row, side): (usize, Interval)| motion[row] <= share * (scales[row] + 4.0 * side.width());
         start.ranges().into_iter().enumerate().all(is_small)
     }
 
@@ -97,7 +95,7 @@ impl Settings {
         let (sides, share) = (first.ranges(), 4.0 * self.tolerance().sqrt());
         let allowed = |row: usize| share * sides[row].width() + self.tolerance() * scales[row];
         let is_near = |(row, other): (usize, Interval)| distance(sides[row], other) <= allowed(row);
-        self.method == Method::Merged || second.ranges().into_iter().enumerate().all(is_near)
+        second.ranges().into_iter().enumerate().all(is_near)
     }
 }
 

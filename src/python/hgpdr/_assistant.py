@@ -75,7 +75,12 @@ class Assistant:
     def plot(self, formula: str = "", **options: object) -> Picture:
         """The open question, the run or the invariant, as the command `plot` draws it."""
         path = self._folder / "plot.svg"
-        self.execute(f"plot {formula} {shlex.join(option_arguments(None, {**options, 'out': path}))}")
+        words = ["plot", formula]
+        for argument in option_arguments(None, {**options, "out": path}):
+            # The options begin at the first word that starts with dashes, so only values are quoted.
+            flag, equals, value = argument.partition("=")
+            words.append(f"{flag}={shlex.quote(value)}" if equals else flag)
+        self.execute(" ".join(words))
         return Picture(path.read_text(encoding="utf-8"))
 
     def close(self) -> None:

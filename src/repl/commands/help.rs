@@ -39,6 +39,12 @@ pub fn help(repl: &mut Repl, line: Arguments, _: &Context) -> Done {
     let unknown =
         || line.error("there is no such command").suggesting(line.rest(), COMMANDS.iter().map(|command| command.name));
     let (usage, text) = found.ok_or_else(unknown)?;
-    repl.say(format!("{}\n{text}", usage.bold()));
+    repl.say(format!("{}\n{}", usage.bold(), text.split("\n\n").map(unwrapped).join("\n\n")));
     Ok(())
+}
+
+/// Prose is wrapped again for the terminal. Rules, tables and examples keep their lines.
+fn unwrapped(paragraph: &str) -> String {
+    let is_prose = paragraph.lines().all(|line| !line.starts_with([' ', '|', '-']) && !line.starts_with("```"));
+    if is_prose { paragraph.replace('\n', " ") } else { paragraph.into() }
 }

@@ -8,6 +8,8 @@ use crate::search::{Context, conclude, curved};
 const USUAL_WORK: u64 = 400_000;
 /// Each guess is checked against all others, at points that have a value for every variable.
 const MOST_VARIABLES: usize = 300;
+/// With more, one guess takes so long that a tube's verdict would wait for it.
+const MANY_VARIABLES: usize = 100;
 
 pub struct Generators;
 
@@ -21,7 +23,8 @@ impl Engine for Generators {
             return Err(format!("there are more than {MOST_VARIABLES} variables"));
         }
         // Where linear PDR has a proof at a glance, that is the plainer one.
-        let start = if task.linear_flows { Start::InReserve } else { Start::After(CURVED_DELAY + 20_000) };
+        let can_wait = task.linear_flows || task.proof.model().variables.len() > MANY_VARIABLES;
+        let start = if can_wait { Start::InReserve } else { Start::After(CURVED_DELAY + 20_000) };
         Ok(Plan { proves: true, refutes: false, start, favoured_for: USUAL_WORK })
     }
 

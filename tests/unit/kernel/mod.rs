@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod certificates;
+mod closures;
 mod facts;
 mod images;
 mod limits;

@@ -8,7 +8,7 @@ use crate::kernel::{Condition, Proof, Step};
 use crate::model::Model;
 use crate::unit_tests::support::{formula, model};
 
-const SETS: Settings = Settings { method: Method::Sets, precision: 1, degree: 3 };
+pub const SETS: Settings = Settings { method: Method::Sets, precision: 1, degree: 3 };
 const DIRECTIONS: Settings = Settings { method: Method::Directions, ..SETS };
 
 fn term(model: &Model, text: &str) -> Poly {
@@ -16,7 +16,7 @@ fn term(model: &Model, text: &str) -> Poly {
 }
 
 /// `ok`, or why the claim about all runs is refused. `edit` changes the recipe first.
-fn judge(text: &str, holds: &str, settings: Settings, edit: impl Fn(&Model, &mut Recipe)) -> String {
+pub fn judge(text: &str, holds: &str, settings: Settings, edit: impl Fn(&Model, &mut Recipe)) -> String {
     let model = model(&format!("{text} safe true;"));
     let claim = TubeClaim { from: model.init.clone(), holds: formula(&model, holds), jumps: true, duration: None };
     let mut recipe = Recipe { claim, aids: Aids::default(), plans: vec![Plan::Whole(settings)], worked: None };
@@ -32,7 +32,7 @@ fn judge(text: &str, holds: &str, settings: Settings, edit: impl Fn(&Model, &mut
 
 /// Each of these methods proves the first claim, and refuses the second, which is false.
 #[track_caller]
-fn separates_by(methods: &[Settings], text: &str, [true_claim, false_claim]: [&str; 2]) {
+pub fn separates_by(methods: &[Settings], text: &str, [true_claim, false_claim]: [&str; 2]) {
     for settings in methods {
         assert_eq!(judge(text, true_claim, *settings, |_, _| {}), "ok", "{true_claim} by {settings:?}");
         assert_eq!(judge(text, false_claim, *settings, |_, _| {}), "Claim", "{false_claim} by {settings:?}");
