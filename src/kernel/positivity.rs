@@ -50,7 +50,9 @@ impl Refutation {
                 Some((factor * &equation.poly, false))
             }
             Summand::Squares { premises, squares } => {
-                squares.iter().all(|(weight, _)| number::sign(weight).is_gt()).then_some(())?;
+                if !squares.iter().all(|(weight, _)| number::sign(weight).is_gt()) {
+                    return None;
+                }
                 let mut product: Poly = squares.iter().map(|(weight, base)| base.pow(2).scaled(weight)).sum();
                 let mut positive = squares.iter().any(|(_, base)| base.degree() == 0 && !base.is_zero());
                 for index in premises {

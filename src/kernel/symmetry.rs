@@ -78,7 +78,9 @@ impl Symmetries {
         while let Some(part) = pending.pop() {
             if seen.insert(sorted(&part)) {
                 leaves += part.leaves().len();
-                (leaves <= MOST_LEAVES).then_some(())?;
+                if leaves > MOST_LEAVES {
+                    return None;
+                }
                 for renaming in &self.renamings {
                     pending.push(renaming.formula(model, &part)?);
                 }

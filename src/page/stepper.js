@@ -33,10 +33,10 @@ function frames(proof, index, change) {
   const levels = Array.from({ length: (change.last ?? -1) + 1 }, (_, level) => level);
   for (const level of proof.hybrid ? [...levels, -1] : levels) {
     /** @type {(placed: Placed) => boolean} */
-    const inFrame = ([own]) => own === level || (level > 0 && own > level);
-    const [added, moved] = [change.added, change.dropped].map((all) => new Set(all.filter(inFrame).map((own) => own[1])));
+    const inFrame = ([frame]) => frame === level || (level > 0 && frame > level);
+    const [added, moved] = [change.added, change.dropped].map((all) => new Set(all.filter(inFrame).map((lemma) => lemma[1])));
     const all = held.filter(inFrame);
-    const shown = all.length > MOST_REPEATED ? all.filter(([own]) => own === level) : all;
+    const shown = all.length > MOST_REPEATED ? all.filter(([frame]) => frame === level) : all;
     const cell = make("dd");
     for (const [, lemma] of shown) {
       cell.append(make("div", proof.lemmas[lemma], added.has(lemma) && !moved.has(lemma) ? "new" : ""));

@@ -17,6 +17,7 @@ mod refute;
 pub mod repair;
 pub mod scheduler;
 mod shortfall;
+pub mod squares;
 pub mod strategy;
 pub mod studies;
 mod suggest;

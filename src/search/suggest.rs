@@ -194,7 +194,9 @@ fn around_state(proof: &Proof, question: &Question, context: &Context) -> Option
     let side = |level: &Rational, term: &Poly, relation| Formula::compare(term, relation, &level.clone().into());
     let places = state.locations.iter().enumerate().map(|(automaton, location)| model.at(automaton, *location));
     let mut cube = sides.iter().map(|(level, term)| side(level, term, Relation::Ge)).chain(places).collect_vec();
-    accepted(&cube).then_some(())?;
+    if !accepted(&cube) {
+        return None;
+    }
     let stated = Formula::all([model.init.clone(), model.state_space(), model.property(), proof.jump_relation()]);
     let constants = stated
         .atoms()

@@ -61,7 +61,7 @@ impl Drop for Repl {
 fn worst_median(mut round: impl FnMut() -> Vec<Duration>) -> f64 {
     let rounds: Vec<Vec<Duration>> = (0..ROUNDS).map(|_| round()).collect();
     let median = |index: usize| {
-        let mut times: Vec<Duration> = rounds.iter().map(|own| own[index]).collect();
+        let mut times: Vec<Duration> = rounds.iter().map(|round| round[index]).collect();
         times.sort();
         times[ROUNDS / 2]
     };
@@ -79,11 +79,14 @@ fn at_size(size: usize, folder: &Path) -> [f64; 2] {
     let (session, model) = (folder.join(format!("{size}.json")), folder.join(format!("{size}.ha")));
     let (mut repl, _) = Repl::start(&["example:sum"], folder);
     repl.time("initialize\nunfold");
-    (0..size).for_each(|own| _ = repl.time(&format!("induction 0 sum >= -{own}")));
+    (0..size).for_each(|number| _ = repl.time(&format!("induction 0 sum >= -{number}")));
     repl.time(&format!("save '{}'", session.display())).expect("it saves");
     let ring: String = (0..size)
-        .map(|own| {
-            format!("location l{own} {{ flow x' = {own}; }} jump l{own} -> l{} when x >= {own};\n", (own + 1) % size)
+        .map(|number| {
+            format!(
+                "location l{number} {{ flow x' = {number}; }} jump l{number} -> l{} when x >= {number};\n",
+                (number + 1) % size
+            )
         })
         .collect();
     std::fs::write(&model, format!("var x; automaton ring {{ {ring} }} init x = 0; safe x >= 0;"))
@@ -111,7 +114,7 @@ fn main() {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let open = |session: &str| Repl::start(&[&format!("example:{session}")], folder.path());
     let (mut figures, mut memory): (Vec<(String, f64, f64)>, f64) = (Vec::new(), 0.0);
-    figures.push(("ms to the prompt".into(), worst_median(|| SESSIONS.map(|own| open(own).1).into()), 100.0));
+    figures.push(("ms to the prompt".into(), worst_median(|| SESSIONS.map(|session| open(session).1).into()), 100.0));
     for session in SESSIONS {
         let slowest = worst_median(|| {
             let (mut repl, _) = open(session);

@@ -4,11 +4,11 @@ use super::assert_verdict;
 
 /// Each parameter is a name, then perhaps `:const`, `:label`, `:local` or `:uncontrolled`.
 fn component(id: &str, parameters: &str, body: &[String]) -> String {
-    let parameter = |own: &str| {
-        let name = own.split(':').next().unwrap();
-        let kind = if own.contains(":label") { "label" } else { "real" };
-        let dynamics = if own.contains(":const") { "const" } else { "any" };
-        let (local, controlled) = (own.contains(":local"), !own.contains(":uncontrolled"));
+    let parameter = |written: &str| {
+        let name = written.split(':').next().unwrap();
+        let kind = if written.contains(":label") { "label" } else { "real" };
+        let dynamics = if written.contains(":const") { "const" } else { "any" };
+        let (local, controlled) = (written.contains(":local"), !written.contains(":uncontrolled"));
         format!(
             r#"<param name="{name}" type="{kind}" local="{local}" dynamics="{dynamics}" controlled="{controlled}"/>"#
         )

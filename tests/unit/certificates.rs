@@ -22,7 +22,7 @@ fn broken(proof: &Proof, invariant: &Formula) -> Vec<String> {
         .iter()
         .zip(answers.lines())
         .filter(|(_, answer)| *answer == "sat")
-        .map(|(own, _)| own.name.to_string())
+        .map(|(entry, _)| entry.name.to_string())
         .collect()
 }
 

@@ -117,7 +117,9 @@ impl Tape {
         let power = (0..order).fold(1.0, |power, _| power * length);
         let is_close =
             |row: usize| jet::entry(series.get(row, order), 0).radius * power <= accuracy.truncation * scales[row];
-        (0..self.coordinates).all(is_close).then_some(())?;
+        if !(0..self.coordinates).all(is_close) {
+            return None;
+        }
         if self.inputs == 0 && !blends.values().any(Blend::is_blurred) {
             return Some(Enclosure { length, reach, series, inputs: None });
         }
@@ -198,7 +200,9 @@ impl Tape {
                 speeds.iter_mut().zip(&self.outputs).for_each(|(speed, output)| *speed = speed.hull(blended[*output]));
             }
             let image: Vec<Interval> = sides.iter().zip(&speeds).map(|(side, speed)| *side + span * *speed).collect();
-            image.iter().all(|side| side.is_bounded()).then_some(())?;
+            if !image.iter().all(|side| side.is_bounded()) {
+                return None;
+            }
             let is_inside = |row: usize| guess[row].low() < image[row].low() && image[row].high() < guess[row].high();
             if (0..image.len()).all(is_inside) {
                 return Some(Reach { sides: image, speeds, nodes, blends });
@@ -329,7 +333,9 @@ impl Expansion<'_> {
     }
 
     pub fn piece(&self, length: Interval) -> Option<Piece> {
-        self.covers(length).then_some(())?;
+        if !self.covers(length) {
+            return None;
+        }
         let (size, time) = (self.start.size(), Ball::from(length));
         let (arithmetic, jets) = (TaylorModels::new(self.start.basis(), &[], 3), Jets::for_pairs(size));
         let (mut models, mut slopes, mut bulge) = (Vec::new(), Matrix::zeros(size, size), Vec::new());

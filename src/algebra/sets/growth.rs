@@ -169,7 +169,10 @@ impl Balanced {
         if rate < 0.0 {
             return Some(Gains { free: 1.0, forced: up(horizon.min(-1.0 / rate)) });
         }
-        (rate * horizon <= MOST_EXPONENT).then_some(())?;
+        let is_modest = rate * horizon <= MOST_EXPONENT;
+        if !is_modest {
+            return None;
+        }
         let free = Interval::apply(Function::Exp, &[Interval::point(up(rate * horizon))])?.high();
         Some(Gains { free, forced: up(free * horizon) })
     }
@@ -197,7 +200,10 @@ impl Balanced {
             base = powers.pop()?;
             free = up(free * powers.iter().map(Matrix::norm).fold(1.0, greater));
             span *= POWERS_A_LEVEL as f64;
-            (free < 1e12).then_some(())?;
+            let is_useful = free < 1e12;
+            if !is_useful {
+                return None;
+            }
         }
         None
     }

@@ -156,7 +156,10 @@ impl Exponential {
     pub fn new(field: &Matrix, duration: Interval) -> Option<Exponential> {
         let (size, norm) = (field.rows(), field.norm());
         let (mut short, mut squarings) = (duration, 0);
-        (norm * duration.magnitude() < 1e30).then_some(())?;
+        let is_modest = norm * duration.magnitude() < 1e30;
+        if !is_modest {
+            return None;
+        }
         while up(norm * short.magnitude()) > 0.5 {
             (short, squarings) = (short * Interval::point(0.5), squarings + 1);
         }

@@ -191,7 +191,9 @@ impl Motion {
             if last {
                 self.sharpen(&mut next, start, duration);
             }
-            visit(&step, [&now, &next], time).then_some(())?;
+            if !visit(&step, [&now, &next], time) {
+                return None;
+            }
             if last {
                 return Some(next);
             }
@@ -217,7 +219,9 @@ impl Motion {
         let step = self.field.expand(start, ties, window)?;
         let sign = |time: f64| step.at(Interval::point(time), &self.steady).enclose(poly)?.sign();
         // Being enclosed over the whole step, and having no part that jumps, it is continuous there.
-        self.steady.with_exact(poly).applications().iter().all(|part| !part.function.jumps()).then_some(())?;
+        if !self.steady.with_exact(poly).applications().iter().all(|part| !part.function.jumps()) {
+            return None;
+        }
         step.at(Interval::new(0.0, step.length), &self.steady).enclose(poly)?;
         let before = sign(0.0).filter(|before| before.is_ne() && sign(step.length) == Some(before.reverse()))?;
         let edge = |wanted, mut good: f64, mut bad: f64| {
@@ -234,7 +238,9 @@ impl Motion {
         )));
         let (mut end, later_ties) = step.end(time, &self.steady)?;
         end.add_zero(poly);
-        self.stays(&step, [start, &end], [Interval::ZERO, time], MOST_HALVINGS).then_some(())?;
+        if !self.stays(&step, [start, &end], [Interval::ZERO, time], MOST_HALVINGS) {
+            return None;
+        }
         *ties = later_ties;
         Some((end, time))
     }

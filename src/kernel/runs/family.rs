@@ -42,7 +42,9 @@ impl Family {
         let model = &*model.where_defined();
         let mut parts = vec![model.assumptions.clone()];
         for (index, leg) in run.legs.iter().enumerate() {
-            (leg.edge.is_some() != (index + 1 == run.legs.len())).then_some(())?;
+            if leg.edge.is_some() == (index + 1 == run.legs.len()) {
+                return None;
+            }
             let flow = exact::exact_flow(model, &leg.start.locations)?;
             parts.extend(exact::conditions(&run.legs, index, &flow, model).into_iter().map(|(_, formula)| formula));
         }

@@ -162,7 +162,9 @@ impl Terms {
     /// The term's value, if the rows that it reads are known exactly.
     pub fn exact(&self, term: usize, exact: &[Option<Rational>]) -> Option<Rational> {
         let term = &self.list[term];
-        (!term.has_inputs && term.rows.iter().all(|row| exact[*row].is_some())).then_some(())?;
+        if term.has_inputs || term.rows.iter().any(|row| exact[*row].is_none()) {
+            return None;
+        }
         term.poly.substitute(&|var| Some(exact[*self.rows.get(&var)?].clone()?.into())).as_constant()
     }
 

@@ -178,7 +178,9 @@ impl Mode {
         };
         let followed: BTreeSet<Var> = rates.iter().flatten().flat_map(Poly::vars).collect();
         let settling_time = |(var, rate): (&Var, &Option<Rational>)| {
-            (number::sign(rate.as_ref()?).is_gt() && !followed.contains(var)).then_some(())?;
+            if number::sign(rate.as_ref()?).is_le() || followed.contains(var) {
+                return None;
+            }
             slice::settling_time(*var, [&stay_formula].into_iter(), guards.iter())
         };
         Ok(Mode {

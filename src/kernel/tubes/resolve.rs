@@ -30,7 +30,9 @@ pub fn cases(formula: &Formula, most: usize) -> Option<Vec<Formula>> {
                 pending.extend(choices.disjuncts().iter().rev().map(|choice| rest.clone() & choice.clone()));
             }
         }
-        (found.len() + pending.len() <= most).then_some(())?;
+        if found.len() + pending.len() > most {
+            return None;
+        }
     }
     Some(found)
 }

@@ -177,14 +177,18 @@ impl Settling {
         self.next_look = self.steps + 4;
         let (_, earlier) = std::mem::replace(&mut self.earlier, (elapsed, set.ranges()));
         let is_settled = self.clocks.iter().all(|(row, time)| *time < self.earlier.1[*row].low());
-        (is_settled && !earlier.is_empty()).then_some(())?;
+        if !is_settled || earlier.is_empty() {
+            return None;
+        }
         let margins =
             self.convergence.margins(set, &[earlier], rows, &exploration.scales.values, exploration.settings)?;
         let mut set = set.clone();
         (0..set.size()).filter(|row| !rows.contains(row)).for_each(|row| set.untie_row(row));
         set.widen(&margins);
         let sides = set.ranges();
-        self.clocks.iter().all(|(row, time)| *time < sides[*row].low()).then_some(())?;
+        if !self.clocks.iter().all(|(row, time)| *time < sides[*row].low()) {
+            return None;
+        }
         let is_past = |row: usize| exploration.case.settling_times[row].is_some_and(|time| time < sides[row].low());
         let is_settled_everywhere = self.clocks.iter().all(|(row, _)| is_past(*row));
         self.anchor = Some(Anchor { set: set.clone(), sides, is_settled_everywhere, steps: self.steps, next_test: 0 });

@@ -154,7 +154,10 @@ impl Convergence {
         };
         let movement = earlier.iter().map(movement_from).fold(f64::INFINITY, f64::min);
         let is_slowing = self.last_movement.replace(movement * growth).is_some_and(|last| movement * growth <= last);
-        (movement <= 1.0 && is_slowing || movement < 1e-9).then_some(())?;
+        let has_stopped = movement <= 1.0 && is_slowing || movement < 1e-9;
+        if !has_stopped {
+            return None;
+        }
         self.attempts += 1;
         Some(margins)
     }

@@ -72,13 +72,19 @@ pub fn settling_time<'a>(
 /// The [`settling_time`] in the whole model, of a clock that no jump touches and no other variable follows.
 pub fn settling_time_everywhere(model: &Model, index: usize, claim: &Formula) -> Option<f64> {
     let is_clock = |var: Var| var.index() == Some(index);
-    (model.variables[index].kind == VariableKind::State && !model.variables[index].fixed).then_some(())?;
+    if model.variables[index].kind != VariableKind::State || model.variables[index].fixed {
+        return None;
+    }
     let jumps = || model.automata.iter().flat_map(|automaton| &automaton.jumps);
-    (!jumps().any(|jump| jump.writes.contains(&index) || jump.update.mentions(is_clock))).then_some(())?;
+    if jumps().any(|jump| jump.writes.contains(&index) || jump.update.mentions(is_clock)) {
+        return None;
+    }
     let (clock, mut runs) = (model.var(index), false);
     for atom in model.locations().flat_map(|(_, location)| &location.flow).filter(|atom| atom.poly.mentions(is_clock)) {
         let rate = atom.poly.solve_for(clock.at(Stage::RATE))?.as_constant()?;
-        (atom.relation == Relation::Eq && number::sign(&rate).is_ge()).then_some(())?;
+        if atom.relation != Relation::Eq || number::sign(&rate).is_lt() {
+            return None;
+        }
         runs |= !rate.is_zero();
     }
     let stays = model.locations().map(|(_, location)| &location.stay);

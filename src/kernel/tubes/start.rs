@@ -175,7 +175,9 @@ impl Case {
         let truth = self
             .condition
             .truth(&mut |leaf| leaf.as_atom().and_then(|atom| atom.poly.enclose(&range)?.truth(atom.relation)));
-        (truth != Some(false)).then_some(())?;
+        if truth == Some(false) {
+            return None;
+        }
         let is_wide = sides.iter().any(|side| side.width() > 0.0);
         let (mut rows, mut exact) = (Vec::new(), Vec::new());
         for value in &self.values {

@@ -10,7 +10,7 @@ use super::{divisors, eliminate, products, subdivide};
 use crate::algebra::{Atom, Relation, Var, effort};
 use crate::kernel::Certificate;
 use crate::search::Context;
-use crate::search::facts::squares;
+use crate::search::squares;
 use crate::smt::Answer;
 
 /// With more variables there are too many cells.

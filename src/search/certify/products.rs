@@ -9,7 +9,7 @@ use super::lemmas::Sum;
 use crate::algebra::{Atom, Formula, Monomial, Poly, Rational, Relation, Symbol, Var, number};
 use crate::kernel::Refutation;
 use crate::search::Context;
-use crate::search::facts::squares::monomials;
+use crate::search::squares::monomials;
 
 const MOST_FACTORS: usize = 5;
 

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use crate::algebra::{Atom, Form, Heights, MOST_CORNERS, Rational, Relation, Var, effort, number};
 use crate::kernel::{Axis, Cell, Subdivision, orthant_forms};
-use crate::search::facts::squares::ranges;
+use crate::search::squares::ranges;
 use crate::smt::Budget;
 
 /// A cell whose longest edge spans less than this angle is given up.

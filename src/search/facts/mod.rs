@@ -6,7 +6,6 @@ mod easy;
 mod powers;
 mod prove;
 mod rates;
-pub mod squares;
 
 pub use arithmetic::{FIRST_TRY_WORK, by_solver, cubes, piecewise_theorems, without_linear_variables};
 pub use conserved::conserved_quantities;

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::FIRST_TRY_WORK;
-use super::squares::certify;
 use crate::algebra::{Choice, Formula, Poly, Relation, Stage, Subject, Var, ideal};
 use crate::kernel::{Cause, Condition, FactClaim, FlowTest, Proof, Refusal, Rule, Step};
 use crate::model::{Dynamics, Model, Place};
+use crate::search::squares::certify;
 use crate::search::{Context, Draft};
 
 const MOST_PLACES: usize = 400;

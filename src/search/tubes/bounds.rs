@@ -18,7 +18,9 @@ pub fn of_variable(var: Var, from: &Formula, proof: &Proof, context: &Context) -
         let at_most = |bound: &Rational| Formula::compare(&term, Relation::Le, &bound.clone().into());
         let holds = |bound: &Rational| context.solver.entails(&set, &at_most(bound), &context.budget.work(QUERY_WORK));
         let mut low = number::near(sign as f64 * inside, 1e-9)?;
-        holds(&(&low + Rational::from(FURTHEST))).then_some(())?;
+        if !holds(&(&low + Rational::from(FURTHEST))) {
+            return None;
+        }
         let mut reaches = std::iter::successors(Some(number::ratio(1, 256)), |reach| Some(reach * Rational::from(4)));
         let mut high = reaches.by_ref().take(15).map(|reach| &low + reach).find(holds)?;
         for _ in 0..HALVINGS {

@@ -85,7 +85,10 @@ fn at(point: &[Rational]) -> Valuation {
 fn expanding_keeps_the_value_and_gives_a_normal_form() {
     for_all(400, (term(4, true), point()), |(term, point)| {
         let poly = term.expand();
-        prop_assert!(poly.terms().is_sorted_by(|a, b| a.0 > b.0) && poly.terms().iter().all(|(_, own)| !own.is_zero()));
+        prop_assert!(
+            poly.terms().is_sorted_by(|a, b| a.0 > b.0)
+                && poly.terms().iter().all(|(_, coefficient)| !coefficient.is_zero())
+        );
         if let Some(value) = term.value(&point) {
             prop_assert_eq!(at(&point).value_of(&poly), Some(value));
             prop_assert_eq!(at(&point).truth(&poly.domain()), Some(true));
@@ -152,7 +155,7 @@ fn division_leaves_a_remainder_that_no_divisor_reduces() {
         let rebuilt = combination(&quotients, &divisors, &point) + at(&point).value_of(&remainder).unwrap();
         prop_assert_eq!(Some(rebuilt), dividend.value(&point));
         for (head, _) in divisors.iter().filter_map(|divisor| divisor.terms().first()) {
-            prop_assert!(remainder.terms().iter().all(|(own, _)| own.divided_by(head).is_none()));
+            prop_assert!(remainder.terms().iter().all(|(monomial, _)| monomial.divided_by(head).is_none()));
         }
         Ok(())
     });

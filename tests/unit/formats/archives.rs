@@ -14,7 +14,7 @@ fn a_program_gets_a_location_for_each_loop_and_ode_named_by_its_line() {
     ];
     for (claim, locations) in table {
         let model = read(&[("a.kyx", &entry("", claim))]).unwrap().model;
-        let names: Vec<&str> = model.automata[0].locations.iter().map(|own| own.name.as_str()).collect();
+        let names: Vec<&str> = model.automata[0].locations.iter().map(|location| location.name.as_str()).collect();
         assert_eq!(names.join(" "), locations, "{claim}");
     }
 }
@@ -34,7 +34,8 @@ fn a_refused_entry_does_not_stop_the_others() {
     let claims = ["<x := 1;> x > 0", "[x := 1;] x >", "[x := 1;] x > 0"];
     let text = claims.map(|claim| entry("", claim)).concat();
     let entries = Problem::read(&Source::new("a.kyx", &text), None, &LoadOptions::default(), true).unwrap();
-    let lines: Vec<_> = entries.into_iter().map(|(_, own)| own.err().map(|error| error.span.unwrap().line())).collect();
+    let lines: Vec<_> =
+        entries.into_iter().map(|(_, entry)| entry.err().map(|error| error.span.unwrap().line())).collect();
     assert_eq!(lines, [Some(5), Some(13), None]);
 }
 

@@ -27,20 +27,21 @@ fn nested(open: &str, inner: &str, close: &str, depth: usize) -> String {
 
 /// Networks that each bind the one before `width` times.
 fn networks(depth: usize, width: usize) -> (&'static str, String) {
-    let binds = |level: usize| numbered(width, |own| format!(r#"<bind component="c{}" as="i{own}"/>"#, level - 1));
+    let binds =
+        |level: usize| numbered(width, |number| format!(r#"<bind component="c{}" as="i{number}"/>"#, level - 1));
     let levels = numbered(depth, |level| format!(r#"<component id="c{level}">{}</component>"#, binds(level)));
     xml(&format!(r#"<component id="c0"><location id="1"/></component>{levels}"#))
 }
 
 /// Definitions that each use the one before.
 fn chain(first: &str, depth: usize, next: &str) -> String {
-    let link = |own: usize| next.replace("THIS", &format!("f{own}")).replace("LAST", &format!("f{}", own - 1));
+    let link = |number: usize| next.replace("THIS", &format!("f{number}")).replace("LAST", &format!("f{}", number - 1));
     format!("{first}{}", numbered(depth, link))
 }
 
 #[test]
 fn input_past_each_limit_is_refused() {
-    let entities = numbered(9, |own| format!("<!ENTITY e{own} \"{}\">", format!("&e{};", own - 1).repeat(10)));
+    let entities = numbered(9, |number| format!("<!ENTITY e{number} \"{}\">", format!("&e{};", number - 1).repeat(10)));
     let table = [
         ("brackets", ha(&format!("safe {} > 0;", nested("(", "x", ")", 100_000)))),
         ("operators", ha(&format!("safe {}x > 0;", "x+".repeat(limits::TOKENS)))),
@@ -55,12 +56,12 @@ fn input_past_each_limit_is_refused() {
         ("products", ha("safe (x + y + z + 1)^25 * (u + v + w + 1)^25 > 0;")),
         ("equivalences", ha(&format!("safe {};", nested("(x > 0 <-> ", "y > 0", ")", 300)))),
         ("functions", ha(&format!("safe {} > 0;", nested("tan(", "x", ")", 300)))),
-        ("arguments", ha(&format!("safe max({}y) > 0;", numbered(20_000, |own| format!("x + {own}, "))))),
-        ("automata", ha(&numbered(2001, |own| format!("automaton a{own} {{ location p {{ }} }}")))),
-        ("variables", ha(&numbered(10_001, |own| format!("var x{own};")))),
+        ("arguments", ha(&format!("safe max({}y) > 0;", numbered(20_000, |number| format!("x + {number}, "))))),
+        ("automata", ha(&numbered(2001, |number| format!("automaton a{number} {{ location p {{ }} }}")))),
+        ("variables", ha(&numbered(10_001, |number| format!("var x{number};")))),
         ("entities", ("a.xml", format!("<!DOCTYPE s [<!ENTITY e0 \"x\">{entities}]><sspaceex>&e9;</sspaceex>"))),
         ("elements", xml(&nested("<a>", "", "</a>", 100_000))),
-        ("attributes", xml(&format!("<a{}/>", numbered(101, |own| format!(" a{own}=''"))))),
+        ("attributes", xml(&format!("<a{}/>", numbered(101, |number| format!(" a{number}=''"))))),
         ("tags", xml(&"<a/>".repeat(limits::TOKENS))),
         ("recursive bind", xml(r#"<component id="a"><bind component="a" as="again"/></component>"#)),
         ("deep binds", networks(500, 1)),

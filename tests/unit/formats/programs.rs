@@ -40,7 +40,10 @@ fn term(random: &mut Rng) -> (String, [usize; 8]) {
         0 => (constant.to_string(), [constant; 8]),
         1 => (NAMES[one].into(), std::array::from_fn(|state| bit(state, one))),
         2 => (format!("1 - {}", NAMES[one]), std::array::from_fn(|state| 1 - bit(state, one))),
-        _ => (format!("{}*{}", NAMES[one], NAMES[other]), std::array::from_fn(|own| bit(own, one) * bit(own, other))),
+        _ => (
+            format!("{}*{}", NAMES[one], NAMES[other]),
+            std::array::from_fn(|state| bit(state, one) * bit(state, other)),
+        ),
     }
 }
 
@@ -82,17 +85,17 @@ fn claim(random: &mut Rng, depth: usize) -> (String, [bool; 8]) {
     }
     let ((rest, later), (test, holds)) = (claim(random, depth - 1), condition(random));
     match random.u8(..8) {
-        0 => (format!("({test} -> {rest})"), std::array::from_fn(|own| !holds[own] || later[own])),
-        1 => (format!("({rest} | {test})"), std::array::from_fn(|own| holds[own] || later[own])),
+        0 => (format!("({test} -> {rest})"), std::array::from_fn(|state| !holds[state] || later[state])),
+        1 => (format!("({rest} | {test})"), std::array::from_fn(|state| holds[state] || later[state])),
         2 => {
             let (other, also) = claim(random, depth - 1);
-            (format!("({rest} & {other})"), std::array::from_fn(|own| also[own] && later[own]))
+            (format!("({rest} & {other})"), std::array::from_fn(|state| also[state] && later[state]))
         }
         _ => {
             let (text, runs) = program(random, 4);
             (
                 format!("[{text}] {rest}"),
-                std::array::from_fn(|own| runs.iter().all(|(from, to)| *from != own || later[*to])),
+                std::array::from_fn(|state| runs.iter().all(|(from, to)| *from != state || later[*to])),
             )
         }
     }

@@ -174,11 +174,13 @@ fn evidence_lists_each_fact_and_then_the_invariant() {
     );
     let evidence = |text| with_checker(|checker| proof.evidence(&formula(proof.model(), text), checker));
     let found = evidence("x >= 0").unwrap();
-    assert_eq!(found.iter().filter(|own| matches!(own, Evidence::Topic)).count(), proof.facts().len() + 1);
-    assert!(found.iter().any(|own| matches!(own, Evidence::Identity { cofactors, .. } if *cofactors == [(-1).into()])));
+    assert_eq!(found.iter().filter(|item| matches!(item, Evidence::Topic)).count(), proof.facts().len() + 1);
+    assert!(
+        found.iter().any(|item| matches!(item, Evidence::Identity { cofactors, .. } if *cofactors == [(-1).into()]))
+    );
     assert!(matches!(found.last(), Some(Evidence::Unsatisfiable(Condition::AfterFlow(_), _))));
-    for own in evidence("x^3 >= 0").unwrap() {
-        let Evidence::Unsatisfiable(_, query) = own else { continue };
+    for item in evidence("x^3 >= 0").unwrap() {
+        let Evidence::Unsatisfiable(_, query) = item else { continue };
         assert!(with_checker(|checker| checker.solver.check(&query, checker.budget)).is_unsat(), "{query:?}");
     }
     assert_eq!(evidence("x >= -1").unwrap_err().condition, Condition::AfterFlow(Frame::Numbered(1)));

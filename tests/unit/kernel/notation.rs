@@ -98,8 +98,8 @@ impl Notation<'_> {
     fn place(&self, text: &str) -> Place {
         let mut place = Vec::new();
         for (automaton, name) in text.split('.').enumerate() {
-            let locations = self.0.automata.get(automaton).map_or(&[][..], |own| &own.locations);
-            let found = locations.iter().position(|own| own.name == name).unwrap_or(locations.len());
+            let locations = self.0.automata.get(automaton).map_or(&[][..], |found| &found.locations);
+            let found = locations.iter().position(|location| location.name == name).unwrap_or(locations.len());
             place.push((name != "_").then_some(found));
         }
         Place(place)
@@ -124,7 +124,7 @@ impl Notation<'_> {
             leg.end = values(end);
         }
         let variables = &self.0.variables;
-        let variable = |name: &str| variables.iter().position(|own| own.name == name).unwrap_or(variables.len());
+        let variable = |name: &str| variables.iter().position(|known| known.name == name).unwrap_or(variables.len());
         leg.rates = list(rates, ',', &|rate| (variable(cut(rate, " ").0), rational(cut(rate, " ").1)));
         leg.until = (!until.is_empty()).then(|| self.term(until));
         let jumps = list(jumps, ' ', &|jump| (index(cut(jump, ".").0), index(cut(jump, ".").1)));
@@ -166,12 +166,12 @@ impl Notation<'_> {
         let summand = |text: &str| match (cut(text, " of "), cut(text, " times ")) {
             ((_, ""), (squares, premises)) => Summand::Squares {
                 premises: list(premises, ' ', &index),
-                squares: list(squares, ',', &|own| (rational(cut(own, ":").0), self.term(cut(own, ":").1))),
+                squares: list(squares, ',', &|text| (rational(cut(text, ":").0), self.term(cut(text, ":").1))),
             },
             ((factor, premise), _) => Summand::Multiple { premise: index(premise), factor: self.term(factor) },
         };
         Refutation {
-            premises: list(premises, ',', &|own| formula(self.0, own).as_atom().unwrap().clone()),
+            premises: list(premises, ',', &|text| formula(self.0, text).as_atom().unwrap().clone()),
             summands: list(summands, ';', &summand),
         }
     }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use crate::algebra::{Poly, number};
 use crate::kernel::{Condition, FactClaim, FlowTest, Proof, Refutation, Step};
 use crate::model::{Dynamics, Model, Place};
-use crate::search::facts::squares::{Demand, Program, certify};
 use crate::search::facts::{
     by_powers, by_solver, conserved_quantities, cubes, piecewise_theorems, without_linear_variables,
 };
+use crate::search::squares::{Demand, Program, certify};
 use crate::search::{Context, Draft};
 use crate::smt::{Budget, Solver};
 use crate::unit_tests::support::{formula, model};

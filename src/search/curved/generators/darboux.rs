@@ -11,7 +11,7 @@ use super::levels::{Evidence, at_least, levels, supremum};
 use super::{Generator, Guess, Scene, plain, signs};
 use crate::algebra::{Monomial, Poly, Symbol, Var, ideal, linear, number};
 use crate::model::Dynamics;
-use crate::search::facts::squares::{Cholesky, dot, monomials};
+use crate::search::squares::{Cholesky, dot, monomials};
 
 const MOST_UNKNOWNS: usize = 75;
 /// For each leading monomial, by degree.
@@ -75,7 +75,9 @@ impl Equation {
         let factor_degree = rates.iter().map(Poly::degree).max()?.checked_sub(1)?;
         let [template, factors] =
             [degree, factor_degree].map(|highest| monomials(&symbols, highest).take(MOST_UNKNOWNS).collect_vec());
-        (template.len() + factors.len() <= MOST_UNKNOWNS).then_some(())?;
+        if template.len() + factors.len() > MOST_UNKNOWNS {
+            return None;
+        }
         let derivatives: Vec<Poly> =
             template.iter().map(|monomial| dynamics.lie(&plain(monomial))).collect::<Option<_>>()?;
         let sizes = rates.iter().flat_map(Poly::terms).map(|(_, scale)| number::to_f64(scale).abs()).collect_vec();

@@ -13,7 +13,7 @@ use crate::search::Context;
 use crate::search::curved::graph::Graph;
 use crate::search::curved::houdini::{Knowledge, Survey};
 use crate::search::curved::numeric::{Locator, Samples};
-use crate::search::facts::squares::pinned_values;
+use crate::search::squares::pinned_values;
 use crate::smt::Budget;
 
 /// In a graph no larger than this, what is found for one node is tried at all.

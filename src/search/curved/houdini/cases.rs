@@ -7,8 +7,8 @@ use crate::algebra::{Formula, Valuation};
 use crate::kernel::Refutation;
 use crate::search::Context;
 use crate::search::curved::numeric::Locator;
-use crate::search::facts::squares::certify;
 use crate::search::facts::{FIRST_TRY_WORK, by_powers, by_solver, cubes, piecewise_theorems, without_linear_variables};
+use crate::search::squares::certify;
 use crate::smt::Answer;
 
 const MOST_CASES: usize = 200;

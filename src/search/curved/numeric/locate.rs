@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::{Shape, Term};
 use crate::algebra::{Formula, Relation, Valuation, effort};
 use crate::model::Model;
-use crate::search::facts::squares::Cholesky;
+use crate::search::squares::Cholesky;
 use crate::simulation::Layout;
 
 /// Values for every stage of every variable, laid out by [`Layout::spread`].
@@ -123,7 +123,10 @@ impl Locator {
             if step % 4 == 1 {
                 let before = shortfall;
                 shortfall = rows.iter().filter(|row| !row.optional).map(|row| row.distance.abs()).sum();
-                (shortfall < 0.7 * before).then_some(())?;
+                let is_closer = shortfall < 0.7 * before;
+                if !is_closer {
+                    return None;
+                }
             }
             pressing = shortest_move(rows, &mut point)?;
             if point.iter().any(|value| value.is_nan() || value.abs() > FARTHEST) {

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::algebra::{Formula, Poly, Rational, Stage, Var};
 use crate::search::curved::generators::Scene;
 use crate::search::curved::numeric::Point;
-use crate::search::facts::squares::Scaling;
+use crate::search::squares::Scaling;
 
 type Ranges = Vec<(Var, (f64, f64))>;
 

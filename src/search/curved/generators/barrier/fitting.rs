@@ -11,7 +11,7 @@ use super::task::Task;
 use crate::algebra::{Monomial, Poly};
 use crate::search::curved::generators::{Guess, Scene, plain};
 use crate::search::curved::numeric::{Point, Term};
-use crate::search::facts::squares::{Cholesky, dot};
+use crate::search::squares::{Cholesky, dot};
 
 /// For each tier.
 const ROUNDS: usize = 35;

@@ -12,7 +12,7 @@ use std::collections::HashSet;
 use itertools::Itertools;
 
 use super::{Generator, Guess, Scene, TIERS};
-use crate::search::facts::squares::monomials;
+use crate::search::squares::monomials;
 use task::{Outline, Task, outlines};
 
 /// By tier.
@@ -41,10 +41,14 @@ impl Barriers {
         let tier = if matches!(self.method, Method::Fitting) && degree > 2 { scene.tier } else { 0 };
         // Only a polynomial of even degree can be positive all around.
         let is_hopeless = outline.fenced && degree % 2 == 1;
-        (!is_hopeless && !self.done.contains(&(outline.clone(), degree, tier))).then_some(())?;
+        if self.done.contains(&(outline.clone(), degree, tier)) || is_hopeless {
+            return None;
+        }
         let found = Task::new(scene, outline).and_then(|task| {
             let template = monomials(&task.symbols(), degree).take(MOST_TERMS + 1).collect_vec();
-            (template.len() <= MOST_TERMS).then_some(())?;
+            if template.len() > MOST_TERMS {
+                return None;
+            }
             let (vars, modes) = (task.vars.len(), task.modes.len());
             scene.report(&format!("a barrier of degree {degree}, in {vars} variables, at {modes} locations"));
             match self.method {

@@ -7,7 +7,7 @@ use super::rounding::combine;
 use super::task::{Mode, Task};
 use crate::algebra::{Atom, Formula, Function, Monomial, Poly, Relation, Symbol, number};
 use crate::search::curved::generators::{Guess, Scene, plain};
-use crate::search::facts::squares::{Demand, Program, monomials};
+use crate::search::squares::{Demand, Program, monomials};
 
 /// In sixteenths, for flows of unit speed.
 const RATES: [i64; 5] = [-4, 0, -32, 4, -1];

@@ -11,7 +11,7 @@ use crate::search::curved::generators::Scene;
 use crate::search::curved::generators::factors::factored;
 use crate::search::curved::numeric::{Locator, Point};
 use crate::search::facts::cubes;
-use crate::search::facts::squares::{Scaling, pinned_values, ranges};
+use crate::search::squares::{Scaling, pinned_values, ranges};
 
 const MOST_CASES: usize = 8;
 const MOST_MODES: usize = 12;
@@ -119,7 +119,9 @@ impl Task {
                 && dynamics.iter().all(|flow| flow.rate(*var).is_some())
         };
         let vars = outline.vars.iter().copied().filter(is_state).collect_vec();
-        (1..=MOST_VARIABLES).contains(&vars.len()).then_some(())?;
+        if !(1..=MOST_VARIABLES).contains(&vars.len()) {
+            return None;
+        }
         let extent = extent(scene, nodes, &outline.avoid, &outline.vars);
         // Bounds far beyond the action say nothing of its scale.
         let is_snug = |var: &Var, (low, high): &(f64, f64)| {
@@ -172,7 +174,9 @@ impl Task {
             |start: &Formula| locator.find(&[&locator.shape(&(start.clone() & avoid.clone()))], None).is_some();
         let shape = locator.shape(&avoid);
         let is_met = modes[0].starts.iter().any(overlaps) || modes[0].reached.iter().any(|state| shape.holds(state));
-        (!is_met).then_some(())?;
+        if is_met {
+            return None;
+        }
         Some(Task { modes, hops, avoid, fence, vars, scaling, locator }.at_unit_speed())
     }
 
