@@ -10,7 +10,7 @@ use crate::session::Study;
 pub fn render(study: &Study, context: &Context) -> String {
     let problem = &study.problem;
     let header = element("h1", &problem.name).within("div class=\"title\"")
-        + element("p class=\"meaning\"", format!("This is {}, {}.", title(study), quality(study)))
+        + element("p class=\"meaning\"", format!("This page gives {}, {}.", title(study), quality(study)))
         + definitions(rows(study))
         + element("p class=\"note\"", trust_line(study));
     let sections = [

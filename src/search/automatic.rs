@@ -45,7 +45,7 @@ pub fn solve(proof: &Proof, context: &Context) -> Attempt {
     solve_with(engines::ALL, proof, context)
 }
 
-pub(super) fn solve_with(engines: &[&dyn Engine], proof: &Proof, context: &Context) -> Attempt {
+pub fn solve_with(engines: &[&dyn Engine], proof: &Proof, context: &Context) -> Attempt {
     let mut draft = Draft::new(proof);
     context.solver.take_objection();
     if proof.last_frame().is_none() {

@@ -8,7 +8,7 @@ pub mod curved;
 pub mod doubts;
 mod draft;
 pub mod engine;
-mod engines;
+pub mod engines;
 pub mod facts;
 pub mod holes;
 mod linear;
@@ -17,11 +17,14 @@ mod refute;
 pub mod repair;
 pub mod scheduler;
 mod shortfall;
+pub mod squares;
 pub mod strategy;
 pub mod studies;
 mod suggest;
 pub mod tubes;
 
+#[cfg(test)]
+pub use automatic::solve_with;
 pub use automatic::{GaveUp, keep_progress, solve, vacuity};
 pub use conclude::conclude;
 pub use context::Context;

@@ -9,7 +9,7 @@ use crate::algebra::{
 };
 
 /// Keeps clear of the scratch variables that askers number from zero.
-const FIRST_STAND_IN: usize = 1 << 30;
+const FIRST_STAND_IN: usize = 1 << 29;
 
 struct StandIn {
     application: Arc<Application>,

@@ -63,6 +63,13 @@ def is_spared(node: Node) -> bool:
     return node.type in CONSTANT or is_call and text(node).startswith("effort::spend")
 
 
+def is_early_exit(statement: Node) -> bool:
+    """A `return`, `break` or `continue` under an `if` with no `else`."""
+    _, guard, *_ = ancestors(statement)
+    is_guarded = guard.type == "if_expression" and guard.child_by_field_name("alternative") is None
+    return is_guarded and statement.children[0].type in ("return_expression", "break_expression", "continue_expression")
+
+
 class Schema:
     """`refusals` counts, by key, the forms of a mutant that did not compile."""
 
@@ -124,6 +131,8 @@ class Schema:
                 site = f"[{text(node)} {{→}}] in {brief(text(node.parent or node))}"
                 return self.negated(self.add(node, site, ["false" if text(node) == "true" else "true"]), node)
             case "expression_statement" if node.children[0].type in DELETABLE:
+                return self.statement(node)
+            case "expression_statement" if is_early_exit(node):
                 return self.statement(node)
         return self.within(node)
 

@@ -26,7 +26,7 @@ pub use affine_flow::{AffineExpansion, AffineFlow};
 pub use curved_flow::{Accuracy, Expansion};
 pub use decay::Decay;
 pub use growth::Growth;
-pub use linearized_flow::{Linearization, LinearizedStep};
+pub use linearized_flow::Linearization;
 pub use monomials::Basis;
 pub use piece::{Piece, Region};
 pub use rounding::Ball;

@@ -7,24 +7,53 @@ use itertools::Itertools;
 use super::clocks::Periods;
 use super::names::{Mention, Usage};
 use super::scope::{Reading, Scope};
-use super::updates::Updates;
+use super::updates::{Updates, shared_array};
 use super::value::Written;
 use crate::algebra::{Atom, Formula, Poly, Relation, Stage, Symbol, Var};
+use crate::formats::Span;
 use crate::formats::syntax::{self, Expr, Name};
 use crate::model::{Jump, Location};
 
 /// Label names, numbered as they are met.
 #[derive(Default)]
-pub struct Labels(HashMap<String, usize>);
+pub struct Labels {
+    numbers: HashMap<String, usize>,
+    /// For a label and a variable, who writes it.
+    writers: HashMap<(usize, usize), Vec<Writer>>,
+}
+
+struct Writer {
+    automaton: Option<usize>,
+    /// Where, if it does so through an index that is not constant.
+    picked: Option<Span>,
+}
 
 impl Labels {
     pub fn number(&mut self, name: &str) -> usize {
-        let next = self.0.len();
-        *self.0.entry(name.into()).or_insert(next)
+        let next = self.numbers.len();
+        *self.numbers.entry(name.into()).or_insert(next)
     }
 
     pub fn into_names(self) -> Vec<String> {
-        self.0.into_iter().sorted_by_key(|(_, number)| *number).map(|(name, _)| name).collect()
+        self.numbers.into_iter().sorted_by_key(|(_, number)| *number).map(|(name, _)| name).collect()
+    }
+
+    /// Refuses updates that would block those of another automaton only by the entries that they keep.
+    fn add_writer(&mut self, label: usize, automaton: Option<usize>, updates: &Updates) -> Reading<()> {
+        for variable in &updates.writes {
+            let (picked, writers) = (updates.picked.get(variable), self.writers.entry((label, *variable)).or_default());
+            let mut partners = writers.iter().filter(|writer| writer.automaton != automaton);
+            if let Some(span) = partners.find_map(|partner| picked.or(partner.picked.as_ref())) {
+                return Err(shared_array(span, "a jump with the same label"));
+            }
+            if !writers
+                .iter()
+                .any(|writer| writer.automaton == automaton && writer.picked.is_some() == picked.is_some())
+            {
+                writers.push(Writer { automaton, picked: picked.cloned() });
+            }
+        }
+        Ok(())
     }
 }
 
@@ -109,11 +138,15 @@ pub fn jump(scope: Scope, syntax: &syntax::Jump, around: &mut Surroundings) -> R
         let index = scope.whole_number(index, "the index of a label")?;
         label = label.map(|label| format!("{label}[{index}]"));
     }
+    let label = label.map(|label| around.labels.number(&label));
+    if let Some(label) = label {
+        around.labels.add_writer(label, scope.automaton, &updates)?;
+    }
     let guard = syntax.guard.as_ref().map_or(Ok(Written::total(Formula::True)), |guard| scope.written(guard))?;
     let mut jump = Jump {
         source,
         target,
-        label: label.map(|label| around.labels.number(&label)),
+        label,
         defined: guard.defined & guard.formula.implies(Formula::all(updates.needs)),
         guard: guard.formula,
         update: Formula::all(updates.relations),

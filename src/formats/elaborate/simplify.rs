@@ -74,18 +74,29 @@ fn fix_unchanging(model: &mut Model) {
         for term in &mut model.defined.terms {
             (term.argument, term.domain) = (term.argument.substitute(&fix), term.domain.substitute(&fix));
         }
-        let glossary = &mut model.glossary;
-        glossary.terms.iter_mut().for_each(|(_, term)| *term = term.substitute(&fix));
-        glossary.formulas.iter_mut().for_each(|(_, formula)| *formula = formula.substitute(&fix));
-        let entries = glossary.arrays.iter_mut().flat_map(|(_, array)| &mut Arc::make_mut(array).entries);
-        entries.for_each(|entry| *entry = entry.substitute(&fix));
+        for (_, term) in &mut model.glossary.terms {
+            *term = term.substitute(&fix);
+        }
+        for (_, formula) in &mut model.glossary.formulas {
+            *formula = formula.substitute(&fix);
+        }
+        for (_, array) in &mut model.glossary.arrays {
+            for entry in &mut Arc::make_mut(array).entries {
+                *entry = entry.substitute(&fix);
+            }
+        }
     }
 
+    // What `init` says of them alone holds for ever.
     let timeless = |part: &Formula| !part.mentions(|var| var.stage != Stage::FIXED) && part.choices().is_empty();
     let (assumed, init): (Vec<Formula>, Vec<Formula>) = model.init.conjuncts().iter().cloned().partition(timeless);
     model.init = Formula::all(init);
     model.assumptions = model.assumptions.clone() & Formula::all(assumed);
+    put_in_pinned_values(model);
+}
 
+/// One value may settle another, so this goes in rounds. The assumptions keep an equation for each.
+fn put_in_pinned_values(model: &mut Model) {
     let mut values: HashMap<Var, Poly> = HashMap::new();
     let mut pins = Vec::new();
     for _ in 0..MOST_ROUNDS {
@@ -120,16 +131,24 @@ fn unchanging(model: &Model) -> Vec<bool> {
     let mut held: Vec<bool> = model.variables.iter().map(|variable| variable.kind == VariableKind::State).collect();
     let stopped = |atom: &Atom| atom.poly.as_var().filter(|_| atom.relation == Relation::Eq).and_then(Var::index);
     for automaton in &model.automata {
-        automaton.jumps.iter().flat_map(|jump| &jump.writes).for_each(|index| moved[*index] = true);
+        for index in automaton.jumps.iter().flat_map(|jump| &jump.writes) {
+            moved[*index] = true;
+        }
         let mut holders: HashMap<usize, usize> = HashMap::new();
         for location in &automaton.locations {
             let moving = location.flow.iter().filter(|atom| stopped(atom).is_none());
             let rates = moving.flat_map(|atom| atom.poly.vars()).filter(|var| var.stage == Stage::RATE);
-            rates.filter_map(Var::index).for_each(|index| moved[index] = true);
-            location.governed().into_iter().for_each(|index| *holders.entry(index).or_default() += 1);
+            for index in rates.filter_map(Var::index) {
+                moved[index] = true;
+            }
+            for index in location.governed() {
+                *holders.entry(index).or_default() += 1;
+            }
         }
-        let timed = automaton.locations.len();
-        holders.into_iter().for_each(|(index, holders)| held[index] |= holders == timed);
+        // Any other kind of variable is held only if one automaton gives it a rate in all its locations.
+        for (index, locations) in holders {
+            held[index] |= locations == automaton.locations.len();
+        }
     }
     (0..count).map(|index| held[index] && !moved[index]).collect()
 }

@@ -1,21 +1,24 @@
 //! What follows `do`. Soundness-critical.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::names::{Mention, Usage};
 use super::references::{length, part};
 use super::scope::{Reading, Scope};
 use super::value::Value;
 use crate::algebra::{Formula, Poly, Stage, Var};
-use crate::formats::Span;
 use crate::formats::syntax::{Expr, ExprKind, Form, Update};
+use crate::formats::{Diagnostic, Span};
 
 pub struct Updates<'a> {
     pub relations: Vec<Formula>,
     /// What must hold before the jump for its terms to have values.
     pub needs: Vec<Formula>,
     pub writes: BTreeSet<usize>,
+    /// The entries that an index picks among. The update keeps all but one, so nothing else may write them.
+    pub picked: BTreeMap<usize, Span>,
     assigned: BTreeSet<Var>,
+    related: BTreeSet<usize>,
     ranges: &'a HashMap<Var, Formula>,
 }
 
@@ -25,7 +28,9 @@ impl<'a> Updates<'a> {
             relations: Vec::new(),
             needs: Vec::new(),
             writes: BTreeSet::new(),
+            picked: BTreeMap::new(),
             assigned: BTreeSet::new(),
+            related: BTreeSet::new(),
             ranges,
         };
         for update in updates {
@@ -42,6 +47,10 @@ impl<'a> Updates<'a> {
             })?;
             read.needs.push(needed);
         }
+        if let Some(span) = read.related.iter().find_map(|variable| read.picked.get(variable)) {
+            return Err(shared_array(span, "this jump"));
+        }
+        read.writes.extend(&read.related);
         Ok(read)
     }
 
@@ -64,7 +73,7 @@ impl<'a> Updates<'a> {
             return Err(expr.span.error("a value after the jump cannot be a divisor, or under sqrt or ln"));
         }
         scope.need(needed);
-        self.writes.extend(primed.into_iter().filter_map(Var::index));
+        self.related.extend(primed.into_iter().filter_map(Var::index));
         self.relations.push(relation.formula);
         Ok(())
     }
@@ -78,6 +87,9 @@ impl<'a> Updates<'a> {
                 return Err(target.span.error(format!("`{name}` is assigned twice in this jump")));
             }
             self.writes.extend(vars.iter().filter_map(|var| var.index()));
+            if chosen != Formula::True {
+                self.picked.extend(vars.iter().filter_map(|var| Some((var.index()?, target.span.clone()))));
+            }
             let Some(value) = value else {
                 for var in vars {
                     let anything =
@@ -93,6 +105,12 @@ impl<'a> Updates<'a> {
         }
         Ok(())
     }
+}
+
+/// For an assignment through an index that is not constant, to an array that `other` writes too.
+pub fn shared_array(target: &Span, other: &str) -> Diagnostic {
+    let error = target.error(format!("this keeps the other entries of the array, but {other} also writes one"));
+    error.with_help("assign them all in one place, as in `all(k in 1..N: x[k] := if k = i then … else x[k])`")
 }
 
 fn is_assignment(expr: &Expr) -> bool {

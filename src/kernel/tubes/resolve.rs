@@ -30,7 +30,9 @@ pub fn cases(formula: &Formula, most: usize) -> Option<Vec<Formula>> {
                 pending.extend(choices.disjuncts().iter().rev().map(|choice| rest.clone() & choice.clone()));
             }
         }
-        (found.len() + pending.len() <= most).then_some(())?;
+        if found.len() + pending.len() > most {
+            return None;
+        }
     }
     Some(found)
 }
@@ -52,12 +54,14 @@ impl Resolution {
         known: &dyn Fn(Var) -> bool,
     ) {
         let mut open: BTreeSet<Var> = unknowns.iter().copied().filter(|var| !self.values.contains_key(var)).collect();
-        let mut uses: HashMap<Var, Vec<(&Atom, BTreeSet<Var>)>> = HashMap::new();
+        // Each atom with the number of its variables that are open, and for each variable the atoms that it is in.
+        let (mut usable, mut uses) = (Vec::new(), HashMap::<Var, Vec<usize>>::new());
         for atom in atoms {
             let mut vars = atom.poly.vars();
             vars.retain(|var| !self.values.contains_key(var) && !known(*var));
             if vars.is_subset(&open) {
-                vars.iter().for_each(|var| uses.entry(*var).or_default().push((atom, vars.clone())));
+                vars.iter().for_each(|var| uses.entry(*var).or_default().push(usable.len()));
+                usable.push((atom, vars.len()));
             }
         }
         let mut may_bound = false;
@@ -65,13 +69,14 @@ impl Resolution {
             let before = open.len();
             for var in unknowns {
                 let Some(uses) = uses.get(var).filter(|_| open.contains(var)) else { continue };
-                let is_ready = |vars: &BTreeSet<Var>| vars.iter().all(|other| other == var || !open.contains(other));
-                let ready = uses.iter().filter(|(_, vars)| is_ready(vars)).map(|(atom, _)| *atom);
-                if let Some(value) = self.value(*var, ready, may_bound) {
-                    self.values.insert(*var, value);
-                    open.remove(var);
+                let ready = uses.iter().map(|index| usable[*index]).filter(|(_, open)| *open == 1);
+                let Some(value) = self.value(*var, ready.map(|(atom, _)| atom), may_bound) else { continue };
+                self.values.insert(*var, value);
+                open.remove(var);
+                for index in uses {
+                    usable[*index].1 -= 1;
                     // An equation may now define another variable, which is better than bounding it.
-                    may_bound &= !uses.iter().any(|(atom, _)| atom.relation == Relation::Eq);
+                    may_bound &= usable[*index].0.relation != Relation::Eq;
                 }
             }
             if open.len() == before && may_bound {

@@ -50,7 +50,8 @@ impl Rest {
 /// Each term's range on the points that are within this reach of the set.
 fn ranges_within(reach: &[Interval], mode: &Mode, set: &Zonotope) -> Vec<Option<Interval>> {
     let sides: Vec<Interval> = set.ranges().iter().zip(reach).map(|(side, reach)| *side + *reach).collect();
-    let margins: Vec<f64> = reach.iter().map(|reach| if reach.is_bounded() { reach.magnitude() } else { 0.0 }).collect();
+    let margins: Vec<f64> =
+        reach.iter().map(|reach| if reach.is_bounded() { reach.magnitude() } else { 0.0 }).collect();
     let mut widened = set.clone();
     widened.widen(&margins);
     let region = Region::of(&widened);

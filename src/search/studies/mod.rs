@@ -6,6 +6,7 @@ mod decimals;
 mod exact_end;
 mod families;
 mod range;
+mod region_study;
 mod regions;
 mod shorten;
 
@@ -18,20 +19,32 @@ use crate::model::Model;
 pub use boxes::undecided_share;
 pub use decimals::rounded_down;
 pub use range::RangeStudy;
-pub use regions::RegionStudy;
+pub use region_study::RegionStudy;
 
 /// For one of many small searches, whose progress would only confuse.
 fn quietly<'a>(context: &Context<'a>, work: u64) -> Context<'a> {
     Context { progress: &|_| {}, ..context.work(work) }
 }
 
+/// Where a tube comes among the methods. It needs no new idea for each of many similar problems, so it usually
+/// does not wait for the others.
+#[derive(Clone, Copy, Default)]
+enum TubeTurn {
+    #[default]
+    First,
+    Last,
+}
+
 /// A proof of the model that ends in `safe` or `unsafe`, if one is found in this much work.
-fn decide(model: Model, work: u64, context: &Context) -> Result<Draft, String> {
+fn decide(model: Model, work: u64, tube_turn: TubeTurn, context: &Context) -> Result<Draft, String> {
     let proof = Proof::new(Arc::new(model));
-    // A tube needs no new idea for each of many similar problems, so here it does not wait for the others.
-    let tries_tube = !proof.model().has_exact_flows();
+    let order: &[_] = match tube_turn {
+        _ if proof.model().has_exact_flows() => &[engines::WITHOUT_TUBES],
+        TubeTurn::First => &[engines::ONLY_TUBES, engines::WITHOUT_TUBES],
+        TubeTurn::Last => &[engines::WITHOUT_TUBES, engines::ONLY_TUBES],
+    };
     let mut reason = String::new();
-    for engines in [engines::ONLY_TUBES, engines::WITHOUT_TUBES].into_iter().skip(usize::from(!tries_tube)) {
+    for engines in order {
         let attempt = automatic::solve_with(engines, &proof, &quietly(context, work));
         if matches!(attempt.draft.proof().outcome(), Some(Outcome::Safe(_) | Outcome::Unsafe(_))) {
             return Ok(attempt.draft);

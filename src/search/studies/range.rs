@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{counterexample, decide, decimals, exact_end, quietly};
+use super::{TubeTurn, counterexample, decide, decimals, exact_end, quietly};
 use crate::algebra::{Interval, Rational, Stage, number};
 use crate::kernel::studies::{Limit, Range, Reach, Side};
 use crate::kernel::{Failure, Family, Leg, Proof, Run, RunMethod, Step};
@@ -36,6 +36,7 @@ struct Frontier {
     guesses: Vec<Limit>,
     strides: u32,
     has_simulated: bool,
+    tube_turn: TubeTurn,
     /// Exact ends can creep up for ever, so each that fails is followed by an ordinary question.
     was_guess: bool,
 }
@@ -74,7 +75,9 @@ impl RangeStudy {
 
     /// Of the inner range. If that has an open end, the size of the other one.
     fn width(&self) -> Rational {
-        match Side::BOTH.map(|side| self.reached(side)) {
+        // Runs may go ever further at an end that is not proven, which says nothing of the other.
+        let has_limit = Side::BOTH.into_iter().any(|side| self.range.proven(side).is_some());
+        match Side::BOTH.map(|side| self.reached(side).filter(|_| !has_limit || self.range.proven(side).is_some())) {
             [Some(low), Some(high)] => (low + high).max(Rational::ZERO),
             [Some(only), None] | [None, Some(only)] => number::abs(only),
             [None, None] => Rational::ZERO,
@@ -151,9 +154,14 @@ impl RangeStudy {
 
     fn ask(&mut self, limit: Limit, frontier: &mut Frontier, work: u64, context: &Context) {
         let (side, level) = (limit.side, limit.level.clone());
-        match decide(self.range.question(&limit), work, context) {
+        match decide(self.range.question(&limit), work, frontier.tube_turn, context) {
             Ok(draft) => {
                 let is_run = counterexample(&draft).is_some();
+                if !is_run {
+                    // What proved one limit is likely to prove the next.
+                    frontier.tube_turn =
+                        if draft.proof().tubes().is_empty() { TubeTurn::Last } else { TubeTurn::First };
+                }
                 if self.learn(limit, draft).is_ok() && is_run {
                     self.climb(side, frontier, context);
                 }
@@ -180,7 +188,7 @@ impl RangeStudy {
         let (Some(run), Some(from)) = (run.filter(|_| self.range.model().has_exact_flows()), self.reached(side)) else {
             return;
         };
-        let end = exact_end::along(run, from, (&self.range, side), &context.work(4 * FIRST_WORK));
+        let end = exact_end::along(run, from, &self.range, side, &context.work(4 * FIRST_WORK));
         if let Some((run, level)) = end.run {
             self.take_run(run, Limit { side, level, is_strict: true }, context);
         }

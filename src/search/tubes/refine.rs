@@ -8,8 +8,10 @@ use std::sync::Arc;
 use super::aids;
 use super::watch::Watch;
 use crate::algebra::sets::Basis;
-use crate::algebra::{Interval, Poly};
-use crate::kernel::tubes::{Aids, Cause, Cell, Gap, MOST_CUTS, Method, Plan, Problem, Recipe, Settings, TubeClaim};
+use crate::algebra::{Interval, Poly, effort};
+use crate::kernel::tubes::{
+    Aids, Cause, Cell, Gap, MOST_CUTS, Method, Mode, Plan, Problem, Recipe, Settings, TubeClaim,
+};
 use crate::model::Model;
 
 /// Sets are dense, so they are not tried on more coordinates than this.
@@ -18,6 +20,8 @@ const FINEST: u8 = 6;
 /// What one product of polynomials may cost.
 const BASIS_COST: f64 = 750.0;
 const MOST_DEGREE: u8 = 6;
+/// What linearized steps get on a flow that seems stiff, before Taylor models have it again.
+const LINEARIZING_WORK: u64 = 1_500_000;
 
 /// Why no recipe was found.
 pub struct Stuck {
@@ -39,6 +43,7 @@ impl Stuck {
 }
 
 /// How the search is going.
+#[derive(Clone, Copy)]
 pub struct Progress {
     pub parts: usize,
     /// The share of the start that is done.
@@ -54,6 +59,8 @@ pub struct Progress {
 enum Stop {
     Stuck(Box<Stuck>),
     Circles(Poly),
+    /// The steps are far shorter than the motion needs.
+    Crawls,
 }
 
 struct Refiner<'a> {
@@ -61,6 +68,8 @@ struct Refiner<'a> {
     case: usize,
     wants_section: bool,
     is_stiff: bool,
+    /// Another method is waiting, should this one crawl.
+    is_impatient: bool,
     progress: Progress,
     report: &'a dyn Fn(&Progress),
 }
@@ -76,6 +85,7 @@ pub fn find_recipe(model: &Arc<Model>, claim: &TubeClaim, report: &dyn Fn(&Progr
             problem: problem.clone(),
             case: 0,
             is_stiff: false,
+            is_impatient: false,
             wants_section: aids.section.is_none()
                 && aids.period.is_none()
                 && claim.duration.is_none()
@@ -88,6 +98,7 @@ pub fn find_recipe(model: &Arc<Model>, claim: &TubeClaim, report: &dyn Fn(&Progr
             match refiner.plan_case() {
                 Ok(plan) => plans.push(plan),
                 Err(Stop::Stuck(stuck)) => return Err(stuck),
+                Err(Stop::Crawls) => unreachable!("the last method is not given up for crawling"),
                 Err(Stop::Circles(plane)) => {
                     aids.section = Some(plane);
                     continue 'sections;
@@ -101,6 +112,10 @@ pub fn find_recipe(model: &Arc<Model>, claim: &TubeClaim, report: &dyn Fn(&Progr
 impl Refiner<'_> {
     fn factors(&self) -> usize {
         self.problem.cases()[self.case].factors.len()
+    }
+
+    fn is_bounded(&self) -> bool {
+        self.problem.claim().duration.is_some() || self.problem.model().bounds.time.is_some()
     }
 
     fn stuck(&self, gap: Gap, point: Option<Vec<f64>>) -> Stop {
@@ -117,7 +132,9 @@ impl Refiner<'_> {
         let problem = self.problem.clone();
         let case = &problem.cases()[self.case];
         let first = problem.first_mode(self.case).ok();
-        if let Some(first) = first.filter(|mode| mode.linear.is_some() && !mode.has_exits()) {
+        // Directions do not decay along a line of equilibria, so they would never end.
+        let may_not_decay = |mode: &Mode| !self.is_bounded() && !mode.planes_of_rest().is_empty();
+        if let Some(first) = first.filter(|mode| mode.linear.is_some() && !mode.has_exits() && !may_not_decay(mode)) {
             let levels = if first.resolution.noise.is_empty() { 0..1 } else { 0..4 };
             let mut last_gap = None;
             for precision in levels {
@@ -136,18 +153,38 @@ impl Refiner<'_> {
         } else if case.coordinates.len() > MOST_COORDINATES {
             return Err(self.stuck(Gap::new(Cause::TooLarge, Interval::ZERO), None));
         }
-        let is_affordable = |degree: &u8| Basis::cost(case.factors.len(), usize::from(*degree)) <= BASIS_COST;
-        let degree = if case.is_affine(problem.model()) {
-            1
-        } else {
-            (2..=MOST_DEGREE).take_while(is_affordable).last().unwrap_or(1)
-        };
-        self.plan(Cell::new(), &mut Settings { method: Method::Sets, precision: 0, degree })
+        if case.is_affine(problem.model()) {
+            return self.plan(Cell::new(), &mut Settings { method: Method::Sets, precision: 0, degree: 1 });
+        }
+        self.plan_curved()
+    }
+
+    /// By Taylor models, unless those crawl and linearized steps do.
+    fn plan_curved(&mut self) -> Result<Plan, Stop> {
+        let is_affordable = |degree: &u8| Basis::cost(self.factors(), usize::from(*degree)) <= BASIS_COST;
+        let degree = (2..=MOST_DEGREE).take_while(is_affordable).last().unwrap_or(1);
+        let (models, before) = (Settings { method: Method::Sets, precision: 0, degree }, self.progress);
+        self.is_impatient = true;
+        let first = self.plan(Cell::new(), &mut models.clone());
+        self.is_impatient = false;
+        if !matches!(first, Err(Stop::Crawls)) {
+            return first;
+        }
+        self.progress = before;
+        let (mut linearized, limit) =
+            (Settings { method: Method::Linearized, degree: 1, ..models }, effort::done() + LINEARIZING_WORK);
+        match effort::watched(move || effort::done() > limit, || self.plan(Cell::new(), &mut linearized)) {
+            Ok(Err(Stop::Stuck(stuck))) if stuck.point.is_none() => {}
+            Ok(result) => return result,
+            Err(_) => {}
+        }
+        self.progress = before;
+        self.plan(Cell::new(), &mut models.clone())
     }
 
     fn attempt(&mut self, cell: &Cell, settings: Settings) -> (Result<(), Box<Gap>>, Watch) {
         let mut watch = Watch::new(self.wants_section);
-        let is_bounded = self.problem.claim().duration.is_some() || self.problem.model().bounds.time.is_some();
+        let (is_bounded, is_impatient) = (self.is_bounded(), self.is_impatient);
         let (progress, report) = (&mut self.progress, self.report);
         let result = self.problem.enclose(self.case, cell, settings, &mut |sight| {
             if watch.pieces % 4096 == 4095 {
@@ -159,7 +196,7 @@ impl Refiner<'_> {
                     ..*progress
                 });
             }
-            watch.see(sight)
+            watch.see(sight) && !(is_impatient && watch.is_crawling())
         });
         progress.has_advanced = result.is_ok() || watch.latest > 1.05 * progress.time;
         progress.time = progress.time.max(watch.latest);
@@ -180,6 +217,9 @@ impl Refiner<'_> {
             let Err(gap) = result else { return Ok(Plan::Whole(*settings)) };
             if let Some(section) = watch.section(&self.problem.cases()[self.case].coordinates) {
                 return Err(Stop::Circles(section));
+            }
+            if self.is_impatient && watch.is_crawling() {
+                return Err(Stop::Crawls);
             }
             let is_unfit = matches!(gap.cause, Cause::Unbounded(_) | Cause::Undefined) && gap.time == Interval::ZERO;
             if is_unfit || gap.cause == Cause::Endless && !watch.has_stalled() {

@@ -7,6 +7,8 @@ use crate::kernel::tubes::{Sight, SightKind};
 const MOST_PIECES: u64 = 1_000_000;
 /// If this many pieces add less than a hundredth to the time, the runs are Zeno or the sets are branching out.
 const STALLING: u64 = 20_000;
+/// Fewer pieces than this are too few to tell that the steps are too short, or for it to matter.
+const CRAWLING: u64 = 3000;
 /// The sets are looked at once in this many pieces.
 const GLANCE: u64 = 4;
 /// Whether the runs circle is first asked after this many pieces with no jump.
@@ -18,7 +20,7 @@ pub struct Watch {
     /// The time when it was last asked whether time goes on, and the answer.
     checkpoint: f64,
     has_stalled: bool,
-    /// The centre at the last glance, and how many glances found it hardly moved.
+    /// The centre at the last glance, and how many glances in a row have found it hardly moved.
     last: Vec<f64>,
     still: u64,
     /// For each factor, how much it has bent the sets.
@@ -76,9 +78,9 @@ impl Watch {
         self.has_stalled
     }
 
-    /// Whether most steps are far shorter than the motion that they follow.
+    /// Whether the steps have long been far shorter than the motion that they follow.
     pub fn is_crawling(&self) -> bool {
-        self.pieces > STALLING && self.still * GLANCE > self.pieces * 9 / 10
+        self.pieces > CRAWLING && self.still * GLANCE > CRAWLING / 3
     }
 
     /// The terms of the highest degree are most like those that are dropped.
@@ -87,8 +89,9 @@ impl Watch {
         self.bending.resize(basis.factors, 0.0);
         self.seen.extend_from_slice(&sides[self.seen.len()..]);
         self.seen.iter_mut().zip(&sides).for_each(|(seen, side)| *seen = seen.hull(*side));
-        let is_still = |((last, now), seen): ((&f64, &f64), &Interval)| (now - last).abs() <= 1e-3 * seen.width();
-        self.still += u64::from(self.last.iter().zip(set.centre()).zip(&self.seen).all(is_still));
+        let is_still = |((last, now), seen): ((&f64, &f64), &Interval)| (now - last).abs() <= 2e-3 * seen.width();
+        let is_still = self.last.iter().zip(set.centre()).zip(&self.seen).all(is_still);
+        self.still = if is_still { self.still + 1 } else { 0 };
         self.last = set.centre().to_vec();
         let highest = basis.of_degree(basis.degree);
         for (index, column) in set.columns().enumerate().take(highest.end).skip(highest.start) {

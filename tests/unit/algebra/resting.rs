@@ -104,8 +104,9 @@ fn reaches_keep_their_numbers() {
             ("y - x; 2*(x - y); (x - y)*z", "x - y"),
             ("-x*(2 + u/2); x*z - y; y + 2*x", "x; y"),
             ("-x; 1/3; -1", "x"),
+            ("2*x^2 - x; -y; 0", "x; y"),
+            ("3*x^2 - x; -y; 0", "x; y"),
             ("4*x^2 - x; -y; 0", "x; y"),
-            ("5*x^2 - x; -y; 0", "x; y"),
         ] {
             let found = reach(rates, plane, &[(0.05, 0.01), (-0.02, 0.01), (1.0, 0.01)]);
             pins.row(format!("{rates}: {}", found.map_or("none".into(), |reach| intervals(&reach))));

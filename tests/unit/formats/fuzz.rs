@@ -8,7 +8,8 @@ use crate::unit_tests::support::random_cases;
 
 const SPLINTERS: &str = "( ) { } [ ] < > ; , . ' \" ^ * / - + & | ! = := -> <-> <- ++ ? @ # /* */ // 0 1e999 0,5 ^-1 ^0.5 /0 \
     ö ≤ ¬ \u{0} \u{308} \n true false at( old( loc( min( sqrt( elapsed and using on do End. \\forall \\exists \
-    &lt; &amp; &#10; &#x2212; <!-- --> <![CDATA[ ]]> /> </ const any label";
+    &lt; &amp; &#10; &#x2212; <!-- --> <![CDATA[ ]]> /> </ const any label \
+    let int bool in 1..N .. [0] [N] all( sum( any( if then else every time pi mod( floor( table( transpose( defined( : instance";
 
 /// Words, runs of white space and single other characters.
 fn tokens(text: &str) -> Vec<String> {
@@ -69,7 +70,9 @@ fn survives(files: &[File]) -> bool {
 #[test]
 fn damaged_files_are_refused_or_convert_to_the_same_problem() {
     let cases = random_cases(400);
-    for (files, index) in SAMPLES.into_iter().flat_map(|files| (0..files.len()).map(move |index| (files, index))) {
+    let short_forms: &[File] = &[("fleet.ha", include_str!("samples/fleet.ha"))];
+    let samples = SAMPLES.into_iter().chain([short_forms]);
+    for (files, index) in samples.flat_map(|files| (0..files.len()).map(move |index| (files, index))) {
         let is_read = |seed: &u64| {
             let text = damaged(files[index].1, &mut Rng::with_seed(*seed));
             let mut files = files.to_vec();

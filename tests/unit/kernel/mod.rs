@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod certificates;
+mod closures;
 mod enclosures;
 mod facts;
 mod images;

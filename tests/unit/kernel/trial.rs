@@ -4,7 +4,7 @@
 //!
 //! | What     | Written                                                                          |
 //! |----------|----------------------------------------------------------------------------------|
-//! | settings | `directions`, `linearized`, `merged`, `precision N`, `degree N`, `steps LENGTH`  |
+//! | settings | `directions`, `linearized`, `precision N`, `degree N`, `steps LENGTH`            |
 //! | runs     | `for TIME`, `flows`, `half FACTOR lower`, `half FACTOR upper`                    |
 //! | aids     | `section TERM`, `period CLOCK, TERM`, `drift TERM`                               |
 //! | watched  | `watch TERM` or `unwatched`, in place of the first two terms of the claim        |
@@ -84,7 +84,6 @@ impl Trial {
                 ("half", rest) => cell.push((cut(rest, " ").0.parse().unwrap(), rest.ends_with("upper"))),
                 ("steps", length) => longest_step = length.parse().unwrap(),
                 ("linearized", _) => settings.method = Method::Linearized,
-                ("merged", _) => settings.method = Method::Merged,
                 ("watch", text) => watched = vec![term(text)],
                 ("unwatched", _) => watched.clear(),
                 _ => panic!("`{option}` is no option"),

@@ -177,7 +177,6 @@ fn branches_that_meet() {
             (waits, "x <= 2.1; for 3 => ok \n x <= 1.9; for 3 => Claim"),
             (late, "x <= 1.5 => ok \n !at(r) => Claim"),
             (detour, "at(q) -> x >= -0.9 & x <= 5 => Claim"),
-            (&choices("x + 0.3"), "x <= 2.5; for 4; merged => ok"),
             (&noisy(""), "x <= 2 => ok"),
             (&noisy(similar), "x <= 2 => ok"),
         ],

@@ -3,6 +3,7 @@
 mod commands;
 mod curved;
 mod linear;
+mod peaks;
 mod session_files;
 mod studies;
 mod tubes;

@@ -170,7 +170,11 @@ impl Plant {
 }
 
 fn random_settings(rng: &mut Rng) -> Settings {
-    Settings { method: one_of(rng, &[Method::Sets, Method::Directions]), precision: rng.u8(..2), degree: rng.u8(1..=3) }
+    Settings {
+        method: one_of(rng, &[Method::Sets, Method::Directions, Method::Linearized]),
+        precision: rng.u8(..2),
+        degree: rng.u8(1..=3),
+    }
 }
 
 /// `None` if it takes more than this many units of work.
