@@ -18,7 +18,7 @@ def options() -> argparse.Namespace:
     parser.add_argument("paths", nargs="*", default=lab.MUTABLE, help="files or folders, from the project's root")
     parser.add_argument("--survivors", action="store_true", help="leave out the mutants that an earlier run noticed")
     parser.add_argument("--tests", default="", metavar="REGEX", help="run only the tests whose names match")
-    parser.add_argument("--slowest", type=float, default=600, metavar="SECONDS", help="leave out slower tests")
+    parser.add_argument("--slowest", type=float, default=2, metavar="SECONDS", help="leave out slower tests (2)")
     parser.add_argument("--list", action="store_true", help="run no test, and list the survivors so far")
     chosen = parser.parse_args()
     mutable = set(lab.sources(*lab.MUTABLE))
@@ -39,8 +39,7 @@ def main() -> None:
         return results.get(key, ("not run", ""))[0]
 
     if not chosen.list:
-        tests = [test for test in trials.survey(program, chosen.tests) if test.seconds <= chosen.slowest]
-        judge = trials.Trials(program, tests).judge
+        judge = trials.Trials(program, trials.survey(program, chosen.tests, chosen.slowest)).judge
         due = [mutant for mutant in mutants if not chosen.survivors or fate(mutant.key) in ("survived", "not run")]
         try:
             for count, mutant in enumerate(due, 1):

@@ -16,6 +16,7 @@ from schemata import Mutant
 MOST_BYTES = 4 << 30
 # A mutant has timed out once it takes this many times the processor time of its tests, and this many seconds more.
 SLOWDOWN, GRACE = 5, 0.5
+TIMERS = (signal.SIGPROF, signal.SIGALRM)
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,17 @@ def run(program: Path, names: list[str], mutant: str, seconds: float) -> tuple[i
     return done.returncode, done.stdout
 
 
-def survey(program: Path, pattern: str) -> list[Test]:
-    """Runs each test whose name matches, with no mutant on."""
+def survey(program: Path, pattern: str, slowest: float) -> list[Test]:
+    """Runs each test whose name matches, with no mutant on. Those that take longer than `slowest` are left out."""
     listing = subprocess.run([program, "--list"], capture_output=True, text=True, check=True).stdout
     tests = []
     for name in re.findall(r"^(\S+): test$", listing, re.MULTILINE):
         if re.search(pattern, name):
             before = processor_time()
-            code, output = run(program, [name], "none", 600)
+            code, output = run(program, [name], "none", slowest)
+            if -code in TIMERS:
+                print(f"{name} is too slow, and is left out", file=sys.stderr)
+                continue
             if code != 0:
                 sys.exit(f"{name} fails with no mutant on:\n{output.partition('reached ')[0]}")
             reached = frozenset(map(int, re.findall(r"^reached (\d+)$", output, re.MULTILINE)))
@@ -93,5 +97,5 @@ class Trials:
             if code != 0:
                 killer = ["", *re.findall(r"^test (\S+) \.\.\.", output, re.MULTILINE)][-1]
                 self.kills[mutant.file, mutant.function, killer] += 1
-                return "timed out" if -code in (signal.SIGPROF, signal.SIGALRM) else "killed", killer
+                return "timed out" if -code in TIMERS else "killed", killer
         return "survived", ""
