@@ -80,17 +80,19 @@ impl Survey {
         let span = span.unwrap_or_else(|| Survey::span(model, tube, watched, context));
         let mut glimpses = Vec::new();
         // Shorter steps draw better, but only the tube's own are sure to keep its sets small.
-        let is_whole = [span / PIECES_ACROSS, f64::INFINITY].into_iter().any(|longest_step| {
-            if context.budget.is_spent() {
-                return false;
-            }
-            glimpses.clear();
-            follow(model, tube, watched, longest_step, context, &mut |sight| {
-                let Sight { kind, locations, time, .. } = *sight;
-                glimpses.push(Glimpse { kind, locations: locations.to_vec(), time, ranges: sight.watched.clone() });
-                time.low() <= span || kind == SightKind::Piece && time.low() <= 2.0 * span
-            })
-        });
+        let is_whole = [1.0, 0.5, 2.0, f64::INFINITY].map(|factor| factor * span / PIECES_ACROSS).into_iter().any(
+            |longest_step| {
+                if context.budget.is_spent() {
+                    return false;
+                }
+                glimpses.clear();
+                follow(model, tube, watched, longest_step, context, &mut |sight| {
+                    let Sight { kind, locations, time, .. } = *sight;
+                    glimpses.push(Glimpse { kind, locations: locations.to_vec(), time, ranges: sight.watched.clone() });
+                    time.low() <= span || kind == SightKind::Piece && time.low() <= 2.0 * span
+                })
+            },
+        );
         let mut notes = Vec::from_iter((!is_whole).then(|| "Part of the tube is not drawn.".to_string()));
         if tube.summary().has_returned {
             notes.push("Later runs stay within what is drawn, for all time.".into());

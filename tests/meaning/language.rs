@@ -110,3 +110,11 @@ fn what_has_no_plain_meaning_is_refused() {
         assert!(status == Some(2) && said.contains(cause), "{model}\n{said}");
     }
 }
+
+#[test]
+fn a_short_computation_on_whole_numbers_is_followed() {
+    let model = "int n, v, cell[2]; automaton a { location p { } jump p -> p when n < 3
+        do n := n + 1, cell[mod(n, 2) + 1] := cell[mod(n, 2) + 1] + floor(v/2), v := mod(3*v + 1, 5) - 1; }
+        init n = 0 & v = 3 & cell = 0;";
+    check(model, "cell[1] - cell[2] <= 3", "cell[1] - cell[2] <= 2");
+}

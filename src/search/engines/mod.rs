@@ -1,6 +1,7 @@
 //! The methods of search, each as an [`Engine`].
 
 mod counterexamples;
+mod few_states;
 mod generators;
 mod linear_pdr;
 mod remainders;
@@ -16,6 +17,7 @@ pub const ALL: &[&dyn Engine] = &[
     &counterexamples::Counterexamples,
     &shapes::Shapes,
     &remainders::Remainders,
+    &few_states::FewStates,
 ];
 
 /// Where no proof can exist.

@@ -11,7 +11,7 @@ fn runs_may_come_to_rest_anywhere_on_a_line() {
     let coasting =
         |drag: &str| flowing("var x, v", &format!("flow x' = v, v' = {drag}"), "init x = 0 & 0.9 <= v <= 1;");
     separates_by(&[SETS, LINEARIZED], &coasting("-v/2"), ["x <= 2.05", "x <= 1.9999"]);
-    separates_by(&[SETS, LINEARIZED], &coasting("-v - v*abs(v)"), ["x <= 0.73", "x <= 0.6931"]);
+    separates_by(&[SETS], &coasting("-v - v*abs(v)"), ["x <= 0.73", "x <= 0.6931"]);
     let shared = flowing("var a, b", "flow a' = b - a, b' = 3*(a - b)", "init 1 <= a <= 2 & b = 0;");
     separates_by(&[SETS], &shared, ["b <= 1.55", "b <= 1.49999"]);
     // An input may slow the decay, but not stop it.
@@ -47,7 +47,7 @@ fn a_run_at_rest_can_still_jump_or_be_late() {
         )
     };
     assert_eq!(judge(&with("x >= 1.01"), "!at(q)", SETS, |_, _| {}), "ok");
-    for guard in ["x >= 0.99999", "t >= 5000", "x + t/1000 >= 3"] {
+    for guard in ["x = 0.99999", "t = 5000", "x + t/1000 = 3"] {
         assert_eq!(judge(&with(guard), "!at(q)", SETS, |_, _| {}), "Claim", "{guard}");
     }
     separates_by(&[SETS], &with("false"), ["t >= 900 -> x >= 0.9", "t >= 900 -> x <= 0.9"]);

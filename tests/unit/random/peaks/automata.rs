@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use itertools::Itertools;
 
-use super::{Class, LINEAR, Peak, Sample, one_of};
+use super::{Class, LINEAR, LISTING, Peak, Sample, Search, one_of};
 
 pub const CLASSES: [Class; 6] = [
     ("rectangular automaton", rectangular),
@@ -94,7 +94,11 @@ fn counting(rng: &mut Rng) -> Sample {
             do n := n + 1, cell[mod(n, 2) + 1] := cell[mod(n, 2) + 1] + floor(v/2), v := mod(({factor})*v + 1, {modulus}) - 1; }}
         init n = 0 & v = {first} & cell = 0; safe cell[1] - cell[2] @@;"
     );
-    Sample { files: vec![("m.ha", text)], peak: Peak::Exactly(peak, true), search: LINEAR }
+    Sample {
+        files: vec![("m.ha", text)],
+        peak: Peak::Exactly(peak, true),
+        search: one_of(rng, &[LISTING, LISTING, Search(LINEAR.0, 30_000)]),
+    }
 }
 
 /// A semaphore lets only so many in.

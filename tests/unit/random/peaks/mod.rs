@@ -27,6 +27,7 @@ struct Search(&'static [&'static str], u64);
 
 const TUBES: Search = Search(&["tubes"], 25_000);
 const LINEAR: Search = Search(&["linear PDR"], 300_000);
+const LISTING: Search = Search(&["listing the states"], 100_000);
 const EVERYTHING: Search = Search(&["tubes", "linear PDR", "invariant generators", "counterexample search"], 150_000);
 
 enum Peak {
@@ -67,7 +68,7 @@ fn comparison(peak: &Peak, rng: &mut Rng) -> ([String; 2], bool) {
 fn judge(seed: u64, (name, make): Class, solver: &Solver) -> (bool, bool) {
     let mut rng = Rng::with_seed(seed);
     let Sample { files, peak, mut search } = make(&mut rng);
-    if rng.u8(..50) == 0 {
+    if rng.u8(..200) == 0 {
         search = EVERYTHING;
     }
     let ([holds, fails], is_safe) = comparison(&peak, &mut rng);

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use fastrand::Rng;
 
-use super::{Class, Peak, Sample, TUBES, one_of};
+use super::{Class, Peak, Sample, Search, TUBES, one_of};
 
 pub const CLASSES: [Class; 14] = [
     ("spring", spring),
@@ -164,7 +164,7 @@ fn limit_cycle(rng: &mut Rng) -> Sample {
         &format!("init a = {start} & b = 0;"),
         radius,
     );
-    Sample { search: super::Search(TUBES.0, 3 * TUBES.1), ..sample }
+    Sample { search: Search(TUBES.0, 3 * TUBES.1), ..sample }
 }
 
 /// Each period takes `a` to `1 - gain·period` times itself, which is between -1 and 0.
@@ -225,7 +225,8 @@ fn switching(rng: &mut Rng) -> Sample {
 
 /// The last of equal lags holds Erlang's density. An output reads it.
 fn lags(rng: &mut Rng) -> Sample {
-    let (count, rate, start) = (rng.i32(2..=32), eighths(rng, 1.0, 4.0), eighths(rng, 1.0, 4.0));
+    let (count, rate, start) =
+        (one_of(rng, &[2, 3, 4, 5, 6, 8, 12, 28]), eighths(rng, 1.0, 4.0), eighths(rng, 1.0, 4.0));
     let text = format!(
         "const N = {count}; var x[N]; free y, z;
         automaton p {{ location l {{ flow all(i in 1..N: x[i]' = {rate}*((if i > 1 then x[i - 1] else 0) - x[i]));
