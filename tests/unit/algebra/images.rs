@@ -58,6 +58,7 @@ fn forms_keep_their_numbers() {
         ] {
             pin_form(pins, term, &tape(2, term).form(&sides));
         }
+        pin_form(pins, "with no slope", &tape(1, "sqrt(x)").form(&[Interval::ZERO]));
         pin_form(pins, "far away", &tape(1, "x/3").form(&[Interval::point(1e17)]));
     });
 }

@@ -109,3 +109,10 @@ fn decide_must_come_close_in_every_variable() {
          decide-cont p(2, 0.1) for 1 to (5.43656, 1)  => Reaches false",
     );
 }
+
+#[test]
+fn a_bound_is_only_touched_if_the_force_there_points_away() {
+    let model = |force: &str| flowing("var x, v", &format!("flow x' = v, v' = {force}; stay x >= 0"), "safe false;");
+    check(&model("1 - x"), "enclosed p(0, 0) for 7 => unsafe");
+    check(&model("-1 - x"), "enclosed p(0, 0) for 7 => RunFollowsModel(0) unproven");
+}

@@ -151,6 +151,10 @@ fn signs_that_slopes_keep() {
                 &flowing("var x, v, t", "flow x' = v^2, t' = 1", "init x = 0 & -1 <= v <= 1 & t = 0;"),
                 "x >= 0; for 1 => ok \n t > 0 -> x > 0; for 1 => Claim",
             ),
+            (
+                &with("x' = if v^2 >= 0 then 1 else -1, v' = v", "x = 0 & v = 0"),
+                "x >= 0; for 1 => Claim // on the boundary, either rate counts",
+            ),
         ],
     );
 }
@@ -188,6 +192,10 @@ fn starts() {
             (&from("y = 0 & x >= 0 & x != 0.5"), "x <= 1 => Unbounded"),
             (&from("0 <= x <= 1 & -9 <= y & y = 2*x"), "x + y <= 3.001; for 0 => ok"),
             (&from("-9 <= x <= 9 & x = y & y = 1"), "x <= 1; for 0 => ok"),
+            (
+                &flowing("var x, y, z", "flow x' = 1, y' = 1, z' = 1", "init x = y + 1 & y = 2*z & 0 <= z <= 1;"),
+                "x <= 3.001; for 0 => ok",
+            ),
         ],
     );
 }
