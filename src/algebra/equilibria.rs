@@ -1,6 +1,6 @@
 //! Guesses at the planes on which a vector field vanishes. Whoever uses one checks it.
 
-use super::{Poly, Var, ideal};
+use super::{Poly, Rational, Var, ideal};
 
 const MOST_TRIES: usize = 200;
 const MOST_PLANES: usize = 4;
@@ -29,9 +29,17 @@ pub fn planes(moving: &[(Var, &Poly)]) -> Vec<Vec<Poly>> {
             terms = vec![simplest];
         }
         for term in terms.into_iter().filter(|term| term.as_constant().is_none()) {
-            pending.push_back([&plane[..], &[term]].concat());
+            pending.push_back(narrowed(&plane, &term));
         }
     }
     found.truncate(MOST_PLANES);
     found
+}
+
+/// In reduced echelon form, as terms that are nearly parallel would blur every matrix that is written in them.
+fn narrowed(plane: &[Poly], term: &Poly) -> Vec<Poly> {
+    let monic = [term.scaled(&(Rational::ONE / &term.terms()[0].1))];
+    let mut terms: Vec<Poly> = plane.iter().map(|earlier| ideal::divide(earlier, &monic).1).collect();
+    terms.extend(monic);
+    terms
 }

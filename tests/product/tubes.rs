@@ -35,3 +35,15 @@ fn a_tube_that_cannot_be_made_says_why() {
     desk.script(&["m.ha"], "tube\n").is(2, &["nothing bounds x", "bounded set"]);
     desk.script(&["m.ha"], "tube --for -1\n").is(2, &["positive time"]);
 }
+
+#[test]
+fn an_invariant_trims_a_tube() {
+    let desk = Desk::new();
+    let flow = "x' = v, v' = -3*x - v - v^3/100, z' = -z - z^3";
+    let init = "-2.1 <= x <= -1.9 & v = 0 & 0 <= z <= 0.1";
+    let model =
+        format!("var x, v, z; automaton a {{ location p {{ flow {flow}; }} }} init {init}; safe x <= 0.9 + 1e12*z;");
+    desk.write("m.ha", &model);
+    desk.run(&["verify", "m.ha", "--save", "p.json", "--timeout", "120"]).is(0, &["tube1", "z >= 0"]);
+    desk.run(&["replay", "p.json"]).is(0, &[]);
+}

@@ -33,6 +33,11 @@ impl Tube {
 }
 
 impl TubeClaim {
+    /// That every run meets the goal, for all time.
+    pub fn of_all_runs(proof: &Proof) -> TubeClaim {
+        TubeClaim { from: proof.model.init.clone(), holds: proof.goal().clone(), jumps: true, duration: None }
+    }
+
     fn is_closed_under(&self, passage: Passage) -> bool {
         passage == Passage::Same || self.duration.is_none() && (passage == Passage::Flow || self.jumps)
     }

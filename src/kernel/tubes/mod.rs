@@ -6,6 +6,7 @@
 //! | `explore`, `flow`, `clocks`         | The queue of entries, and one flow from each               |
 //! | `conditions`, `window`              | What may hold on a piece, and the jumps from there         |
 //! | `returns`, `directions`, `symmetry` | Closing a tube for all time                                |
+//! | `rest`                              | The same, where runs come to rest                          |
 //! | `settings`                          | Step lengths and margins, on which no argument rests       |
 //! | `lemmas`                            | What the rules may conclude from a lemma that names a tube |
 

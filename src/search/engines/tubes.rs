@@ -1,14 +1,10 @@
 //! A tube of all runs as the invariant, or its most doubtful run as the counterexample.
 
-use std::sync::Arc;
-
-use crate::algebra::Formula;
+use crate::kernel::Step;
 use crate::kernel::tubes::{Cause, Tube, TubeClaim};
-use crate::kernel::{Proof, Step};
-use crate::model::Model;
 use crate::search::engine::{Engine, Found, Plan, Start, Task, Turn};
 use crate::search::tubes::{self, Progress};
-use crate::search::{Context, Draft, conclude, curved};
+use crate::search::{Context, Draft, conclude};
 
 /// Most tubes take less work than this.
 const USUAL_WORK: u64 = 500_000;
@@ -36,7 +32,7 @@ impl Engine for Tubes {
 
     fn search(&self, task: &Task, turn: &dyn Turn, context: &Context) -> Found {
         let (proof, model) = (task.proof, task.proof.model());
-        let claim = TubeClaim { from: model.init.clone(), holds: proof.goal().clone(), jumps: true, duration: None };
+        let claim = TubeClaim::of_all_runs(proof);
         let report = |progress: &Progress| {
             if progress.has_advanced {
                 turn.progress();
@@ -60,30 +56,10 @@ impl Engine for Tubes {
             return Found::Run(run);
         }
         if stuck.gap.cause == Cause::Claim
-            && let Some(recipe) = tubes::prove_parts(proof, &claim, context)
-            && draft.apply(Step::Tube(recipe), context).is_ok()
+            && let Some((draft, credit)) = tubes::by_parts(proof, &claim, &|proven| turn.share(proven), context)
         {
-            turn.share(&draft);
-            if let Some(credit) = prove_the_rest(&mut draft, &name, context) {
-                return Found::Verdict(Box::new(draft), format!("a tube, {credit}"));
-            }
+            return Found::Verdict(Box::new(draft), format!("a tube, {credit}"));
         }
         Found::nothing(tubes::why_stuck(model, &stuck))
     }
-}
-
-/// Has the generators prove what the draft's last tube does not. Returns their credit.
-fn prove_the_rest(draft: &mut Draft, tube: &Formula, context: &Context) -> Option<String> {
-    let (model, shown) = (draft.model().clone(), draft.proof().without_tubes(tube));
-    let rest = model
-        .property()
-        .conjuncts()
-        .iter()
-        .filter(|part| !shown.conjuncts().contains(part))
-        .cloned()
-        .collect::<Vec<_>>();
-    let smaller = Proof::new(Arc::new(Model { safe: Some(Formula::all(rest)), ..(*model).clone() }));
-    let invariant = curved::find_invariant(&smaller, &|_| {}, context).ok()?;
-    draft.adopt(&invariant.facts, context);
-    conclude(draft, &(invariant.formula & tube.clone()), context).ok().map(|()| invariant.credit)
 }

@@ -86,8 +86,7 @@ fn shortly_before(time: f64) -> Option<Rational> {
 
 /// A time up to which the kernel finds that no run from the initial states misses the goal.
 pub fn safe_until(proof: &Proof, context: &Context) -> Option<Rational> {
-    let model = proof.model();
-    let mut claim = TubeClaim { from: model.init.clone(), holds: proof.goal().clone(), jumps: true, duration: None };
+    let mut claim = TubeClaim::of_all_runs(proof);
     for _ in 0..5 {
         let stuck = match prove(proof, &claim, &|_| {}, &context.work(TRYING_WORK / 4)) {
             Ok(recipe) => {

@@ -41,13 +41,15 @@ fn what_only_slows_down_does_not_come_to_rest() {
 #[test]
 fn a_run_at_rest_can_still_jump_or_be_late() {
     let with = |guard: &str| {
+        // The fast turning keeps the steps short, so that it is asked early whether the runs come to rest.
+        let flow = "flow x' = v, v' = -v, y' = 30*z - y, z' = -30*y - z, t' = 1; stay x <= 9 & y <= 9";
         format!(
-            "var x, v, t; automaton a {{ location p {{ flow x' = v, v' = -v, t' = 1; }} location q {{ }}
-            jump p -> q when {guard}; }} init at(p) & x = 0 & v = 1 & t = 0;"
+            "var x, v, y, z, t; automaton a {{ location p {{ {flow}; }} location q {{ }} jump p -> q when {guard}; }}
+            init at(p) & x = 0 & v = 1 & y = 1 & z = 0 & t = 0;"
         )
     };
     assert_eq!(judge(&with("x >= 1.01"), "!at(q)", SETS, |_, _| {}), "ok");
-    for guard in ["x = 0.99999", "t = 5000", "x + t/1000 = 3"] {
+    for guard in ["x = 0.9", "t = 5000", "x + t/1000 = 3"] {
         assert_eq!(judge(&with(guard), "!at(q)", SETS, |_, _| {}), "Claim", "{guard}");
     }
     separates_by(&[SETS], &with("false"), ["t >= 900 -> x >= 0.9", "t >= 900 -> x <= 0.9"]);
