@@ -13,13 +13,13 @@ use super::engine::Engine;
 
 pub const ALL: &[&dyn Engine] = &[
     &tubes::Tubes,
+    &trimmed_tubes::TrimmedTubes,
     &linear_pdr::LinearPdr,
     &generators::Generators,
     &counterexamples::Counterexamples,
     &shapes::Shapes,
     &remainders::Remainders,
     &few_states::FewStates,
-    &trimmed_tubes::TrimmedTubes,
 ];
 
 /// Where no proof can exist.
@@ -28,7 +28,7 @@ pub const REFUTERS: &[&dyn Engine] = &[&counterexamples::Counterexamples];
 pub const ONLY_TUBES: &[&dyn Engine] = ALL.split_at(1).0;
 
 /// Those whose invariants are formulas.
-pub const WITHOUT_TUBES: &[&dyn Engine] = ALL.split_at(ALL.len() - 1).0.split_at(1).1;
+pub const WITHOUT_TUBES: &[&dyn Engine] = ALL.split_at(2).1;
 
 /// On curved flows these engines start this late, so that one that is listed with no delay, and
 /// decides within this much work, waits for none of them.
