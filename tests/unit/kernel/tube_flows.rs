@@ -165,7 +165,8 @@ fn starts() {
         let automaton = "automaton a { location p { flow x' = -k*x; stay y <= 5; } location q { flow y' = 1; } }";
         format!("param k; var x, y; {automaton} assume k = 2; init {start};")
     };
-    let many = "var x, n[9]; automaton a { location p { flow x' = -x, n' = -n; } } init x = 1 & all(i in 1..9: n[i] = 0 | n[i] = 2);";
+    let many = "var x, n[9]; automaton a { location p { flow x' = -x, n' = -n; } }
+        init x = 1 & all(i in 1..9: n[i] = 0 | n[i] = 2);";
     check_tubes(
         "starts",
         &[
@@ -313,8 +314,11 @@ fn flows_that_come_to_rest() {
         "init s = 0.99 & 0.009 <= i <= 0.01 & r = 0 & t = 0;",
     );
     let brakes = |stay: &str, jump: &str| {
-        format!("var x, v, t; automaton a {{ location p {{ flow x' = v, v' = -v - v^3/9, t' = 1; stay {stay}; }} location q {{ }} {jump} }}
-            init at(p) & 0.9999 <= x <= 1 & v = 0.1 & t = 0;")
+        format!(
+            "var x, v, t; automaton a {{ location p {{ flow x' = v, v' = -v - v^3/9, t' = 1; stay {stay}; }}
+        location q {{ }} {jump} }}
+            init at(p) & 0.9999 <= x <= 1 & v = 0.1 & t = 0;"
+        )
     };
     check_tubes(
         "resting",

@@ -48,7 +48,8 @@ fn guards() {
 fn updates() {
     let outputs = |update: &str, stay: &str| {
         format!(
-            "param k in [1, 2]; var x; free y; input w in [0, 1]; automaton a {{ location p {{ flow x' = 1; stay x <= 1 & y = 2*x; }}
+            "param k in [1, 2]; var x; free y; input w in [0, 1]; automaton a {{ location p {{ flow x' = 1;
+            stay x <= 1 & y = 2*x; }}
             location q {{ {stay}; }} jump p -> q when x = 1 & w >= 0.5 {update}; }} init at(p) & x = 0;"
         )
     };
@@ -56,8 +57,10 @@ fn updates() {
         jump p -> p when c = 1 & n < 3 do c := 0, n := n + 1; } init 1 <= x <= 2 & c = 0 & n = 1;";
     let squares = "var x, c; automaton a { location p { flow c' = 1; stay c <= 1; }
         jump p -> p when c = 1 do c := 0, x := x^2 + 1/7; } init x = 1/3 & c = 0;";
-    let network = "var x, y; automaton a { location p { flow x' = 1; stay x <= 1; } location q { } jump p -> q on go when x = 1; }
-        automaton b { location r { flow y' = 2 - y; } location s { } jump r -> s on go do y := 3*y; } init x = 0 & y = 0;";
+    let network = "var x, y; automaton a { location p { flow x' = 1; stay x <= 1; } location q { }
+        jump p -> q on go when x = 1; }
+        automaton b { location r { flow y' = 2 - y; } location s { } jump r -> s on go do y := 3*y; }
+        init x = 0 & y = 0;";
     check_tubes(
         "updates",
         &[
@@ -91,12 +94,14 @@ fn updates() {
 fn cycles_of_jumps() {
     let sampled = |update: &str, stay: &str| {
         format!(
-            "param k in [0, 0.1]; var x, c, t; automaton a {{ location p {{ flow c' = 1, t' = 1; stay c <= 1 & {stay}; }}
+            "param k in [0, 0.1]; var x, c, t; automaton a {{ location p {{ flow c' = 1, t' = 1;
+            stay c <= 1 & {stay}; }}
             jump p -> p when c >= 1 do c := 0, x := {update}; }} init 1 <= x <= 2 & c = 0 & t = 0;"
         )
     };
     let relay = "var x, y; automaton a { location up { flow x' = 3 - x, y' = x - y; stay x <= 2; }
-        location down { flow x' = -x, y' = -y; stay x >= 1; } jump up -> down when x >= 2; jump down -> up when x <= 1; }
+        location down { flow x' = -x, y' = -y; stay x >= 1; } jump up -> down when x >= 2;
+        jump down -> up when x <= 1; }
         init at(up) & 1 <= x <= 1.1 & y = 0;";
     let looping = |clock: &str, more: &str, start: &str| {
         format!(
@@ -145,17 +150,22 @@ fn cycles_of_jumps() {
 fn branches_that_meet() {
     let choices = |other: &str| {
         format!(
-            "var x, c; automaton a {{ location p {{ flow x' = -x, c' = 1; stay c <= 1; }} jump p -> p when c = 1 do c := 0;
+            "var x, c; automaton a {{ location p {{ flow x' = -x, c' = 1; stay c <= 1; }}
+            jump p -> p when c = 1 do c := 0;
             jump p -> p when c = 1 do c := 0, x := {other}; }} init 1 <= x <= 2 & c = 0;"
         )
     };
     let regions = "var x, v; automaton a { location left { flow x' = v, v' = -x - v; stay x <= 0; }
-        location right { flow x' = v, v' = 1 - v; stay x >= 0; } jump left -> right when x >= 0; jump right -> left when x <= 0; }
+        location right { flow x' = v, v' = 1 - v; stay x >= 0; } jump left -> right when x >= 0;
+        jump right -> left when x <= 0; }
         init at(left) & -1.1 <= x <= -1 & v = 0;";
-    let halves = "var x, y; automaton a { urgent location p { } urgent location q { } jump p -> q when x >= 0.001; jump p -> q when x <= 0.001;
+    let halves = "var x, y; automaton a { urgent location p { } urgent location q { } jump p -> q when x >= 0.001;
+        jump p -> q when x <= 0.001;
         } init at(p) & -1 <= x <= 1 & y = 0;";
-    let waits = "var x, c; automaton a { location p { flow c' = 1; stay c <= 2; } location q { flow x' = 1; } location r { flow c' = 1; stay c <= 1; }
-        jump p -> q when c = 2 do c := 0; jump p -> r when c = 0; jump r -> q when c = 1 do c := 0; } init at(p) & x = 0 & c = 0;";
+    let waits = "var x, c; automaton a { location p { flow c' = 1; stay c <= 2; } location q { flow x' = 1; }
+        location r { flow c' = 1; stay c <= 1; }
+        jump p -> q when c = 2 do c := 0; jump p -> r when c = 0; jump r -> q when c = 1 do c := 0; }
+        init at(p) & x = 0 & c = 0;";
     let late = "var x, t; automaton a { location p { flow x' = -x, t' = 1; } location q { flow t' = 1; } location r { }
         jump p -> q when x <= 0.5; jump q -> r when t >= 50 & t <= 51 & x <= 0.1; } init at(p) & x = 1 & t = 0;";
     let detour = "var x; automaton a { urgent location p { } urgent location m { } urgent location q { }
@@ -163,7 +173,8 @@ fn branches_that_meet() {
     let noisy = |more: &str| {
         format!(
             "var x, y; int n; input w in [0, 0.1]; automaton a {{ urgent location p {{ }} {more}
-            jump p -> p when n < 40 do n := n + 1, x := 0.6*x - 0.7*y + w, y := 0.7*x + 0.6*y; }} init x = 1 & y = 0 & n = 0;"
+            jump p -> p when n < 40 do n := n + 1, x := 0.6*x - 0.7*y + w, y := 0.7*x + 0.6*y; }}
+            init x = 1 & y = 0 & n = 0;"
         )
     };
     let similar = "jump p -> p when n < 40 do n := n + 1, x := 0.6*x - 0.7*y + w, y := 0.7*x + 0.601*y;";
@@ -187,7 +198,8 @@ fn branches_that_meet() {
 fn free_switching() {
     let with = |second: &str, jumps: &str| {
         format!(
-            "var x, y; automaton a {{ location p {{ flow x' = -x, y' = x - y; }} {second} location r {{ flow x' = -x, y' = -y; }}
+            "var x, y; automaton a {{ location p {{ flow x' = -x, y' = x - y; }} {second}
+            location r {{ flow x' = -x, y' = -y; }}
             {jumps} }} init at(p) & x = 1 & y = 0;"
         )
     };

@@ -145,7 +145,8 @@ fn a_claim_is_about_states_and_looks_forwards() {
 #[test]
 fn a_claim_holds_after_a_jump_from_states_that_are_plainly_in_the_start() {
     check(
-        "var x, y; automaton a { location p { flow x' = 3 - x, y' = 1; stay y <= 1; } jump p -> p when y = 1 do x := -x, y := 0; }
+        "var x, y; automaton a { location p { flow x' = 3 - x, y' = 1; stay y <= 1; }
+        jump p -> p when y = 1 do x := -x, y := 0; }
          param k; init x = 0 & y = 0 & x <= k; safe true;",
         "initialize
          unfold
