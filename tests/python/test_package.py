@@ -169,3 +169,8 @@ def test_a_range_and_regions_come_with_their_pictures():
     assert is_svg(found.plot().svg)
     with pytest.raises(hgpdr.Error, match="no parameters"):
         hgpdr.synthesize(CIRCLE)
+
+
+def test_entries_of_a_vector_can_be_axes():
+    model = "var x[2]; automaton a { location p { flow x' = [-x[2], x[1]]; } } init x = [1, 0]; safe x[1] <= 2;"
+    assert is_svg(hgpdr.verify(model).plot(axes=("x[1]", "x[2]")).svg)
