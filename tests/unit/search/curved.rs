@@ -88,7 +88,20 @@ fn a_controller_is_proven_from_the_goal_alone() {
           jump drive -> drive when x + v + v^2/4 <= 10 do a := 0, t := 0;
         }
         init x = 0 & 0 <= v <= 3 & a = -2 & t = 0; safe x <= 10;";
-    assert!(!proved_with(text).is_empty());
+    assert_uses(text, "preconditions");
+}
+
+#[test]
+fn diffusion_keeps_a_common_bound() {
+    let flow = "a' = b - a, b' = a - 2*b + c, c' = b - 2*c + d, d' = c - 2*d + e, e' = d - e";
+    let rest = "init a <= 0.2 & b <= 0.4 & c <= 0.6 & d <= 0.8 & e <= 1; safe b <= 1;";
+    assert_uses(&one_flow("a, b, c, d, e", flow, rest), "common bounds");
+}
+
+#[test]
+fn an_invariant_may_need_a_clause_over_signs() {
+    let rest = "init x > 1 & y < -1; safe x > 0 | y > 0 | x + y > -5;";
+    assert_uses(&one_flow("x, y", "x' = -y, y' = x^3 - x*y^2 + y", rest), "sign clauses");
 }
 
 #[test]
