@@ -94,15 +94,17 @@ impl Survey {
             },
         );
         let mut notes = Vec::from_iter((!is_whole).then(|| "Part of the tube is not drawn.".to_string()));
-        if tube.summary().has_returned {
+        if glimpses.iter().any(|glimpse| glimpse.kind == SightKind::Closing && glimpse.time.low() <= span) {
             notes.push("Later runs stay within what is drawn, for all time.".into());
+        } else if tube.summary().has_returned {
+            notes.push("It is closed for all time, later than is drawn.".into());
         }
         Survey { glimpses, span, notes }
     }
 
     /// Until the tube ends, or a little past the time when it has settled.
     fn span(model: &Arc<Model>, tube: &Tube, terms: &[Poly], context: &Context) -> f64 {
-        let (mut latest, mut closing) = (0.0f64, None::<f64>);
+        let (mut latest, mut closing, mut pieces) = (0.0f64, None::<f64>, Vec::new());
         follow(
             model,
             tube,
@@ -115,10 +117,15 @@ impl Survey {
                     return false;
                 }
                 latest = latest.max(sight.time.high());
+                pieces.push((sight.time.low(), sight.watched.clone()));
                 true
             },
         );
-        let end = closing.map_or(latest, |closing| 1.15 * closing.max(latest / 2.0));
+        let end = match closing {
+            // Steps grow as runs settle, so the tube may close long after there is nothing more to see.
+            Some(closing) => (1.15 * closing.max(latest / 2.0)).min(3.0 * last_motion(&pieces)),
+            None => latest,
+        };
         let bound = model.bounds.time.as_ref().map_or(f64::INFINITY, number::to_f64);
         Some(end.min(bound)).filter(|end| end.is_normal()).unwrap_or(1.0)
     }
@@ -148,6 +155,22 @@ impl Survey {
         let near = limits.filter(|limit| (-3.0..4.0).contains(&covered.share(*limit)));
         Range::around(near.chain([covered.low, covered.high])).unwrap_or(covered).padded()
     }
+}
+
+/// The last time at which a piece visibly differs from the final one; infinite if none does.
+fn last_motion(pieces: &[(f64, Vec<Interval>)]) -> f64 {
+    let Some((_, settled)) = pieces.last() else { return f64::INFINITY };
+    let mut last = 0.0f64;
+    for (term, settled) in settled.iter().enumerate() {
+        let covered = pieces.iter().fold(*settled, |hull, (_, ranges)| hull.hull(ranges[term]));
+        for (time, ranges) in pieces {
+            let distance = (ranges[term].low() - settled.low()).abs().max((ranges[term].high() - settled.high()).abs());
+            if distance > 0.005 * covered.width() {
+                last = last.max(*time);
+            }
+        }
+    }
+    if last > 0.0 { last } else { f64::INFINITY }
 }
 
 fn names() -> Vec<(Role, String)> {
