@@ -47,18 +47,21 @@ impl Decay {
     /// For the equilibria at which these linear terms are zero. `None` unless every rate that is not a constant,
     /// and the rate of each term, is a sum of multiples of the terms.
     pub fn towards(plane: &[Poly], coordinates: &[Var], inputs: &[Var], rates: &[Poly]) -> Option<Decay> {
+        if plane.is_empty() || !plane.iter().all(Poly::is_linear) {
+            return None;
+        }
         let rate = |var: Var| Some(rates[coordinates.iter().position(|other| *other == var)?].clone());
         let mut changes: Vec<Poly> = plane.iter().map(|term| term.derivative_along(&rate)).collect::<Option<_>>()?;
         changes.extend(rates.iter().filter(|rate| rate.as_constant().is_none()).cloned());
         let mut factors = Vec::new();
         for change in &changes {
             let (quotients, remainder) = ideal::divide(change, plane);
-            if !remainder.is_zero() || !plane.iter().all(Poly::is_linear) {
+            if !remainder.is_zero() {
                 return None;
             }
             factors.extend(quotients);
         }
-        let terms = Tape::new(coordinates, &[], plane).filter(|_| !plane.is_empty())?;
+        let terms = Tape::new(coordinates, &[], plane)?;
         Some(Decay::new(rates, terms, Some(Tape::new(coordinates, inputs, &factors)?)))
     }
 
@@ -91,11 +94,10 @@ impl Decay {
     fn matrices(&self, sides: &[Interval]) -> Option<(Matrix, Matrix)> {
         let count = self.terms.outputs.len();
         let Some(factors) = &self.factors else {
-            let blends = self.terms.blends(&self.terms.ranges(sides, &|_| None));
+            let (blends, slopes, _) = self.terms.slopes_on(sides);
             if blends.values().any(Blend::is_blurred) {
                 return None;
             }
-            let (slopes, _) = self.terms.slopes(&self.terms.blended_ranges(sides, &blends, 0.0), &blends);
             let field = Matrix::from_fn(count, count, |row, column| slopes.get(row, self.moving[column]));
             return Some((field, Matrix::identity(count)));
         };

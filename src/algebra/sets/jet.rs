@@ -115,16 +115,22 @@ impl Tape {
         (block(0..self.coordinates), block(self.coordinates..jets.directions.len()))
     }
 
+    /// The stand-ins on a box, and with them the [`Tape::slopes`] there.
+    pub(super) fn slopes_on(&self, sides: &[Interval]) -> (Blends, Matrix, Matrix) {
+        let blends = self.blends(&self.ranges(sides, &|_| None));
+        let (slopes, gain) = self.slopes(&self.blended_ranges(sides, &blends, 1.0), &blends);
+        (blends, slopes, gain)
+    }
+
     /// A linear form that encloses the first output on a box, by the mean value theorem.
     pub fn form(&self, coordinates: &[Interval]) -> Form {
         if let Some(form) = self.affine_form(self.outputs[0], coordinates) {
             return form;
         }
-        let blends = self.blends(&self.ranges(coordinates, &|_| None));
+        let (blends, slopes, _) = self.slopes_on(coordinates);
         let centre: Vec<Interval> =
             coordinates.iter().map(|range| Interval::point(Ball::from(*range).middle)).collect();
         let mut form = Form { terms: Vec::new(), offset: self.blended_ranges(&centre, &blends, 1.0)[self.outputs[0]] };
-        let (slopes, _) = self.slopes(&self.blended_ranges(coordinates, &blends, 1.0), &blends);
         for (row, (range, centre)) in coordinates.iter().zip(centre).enumerate() {
             let slope = slopes.get(0, row);
             if !slope.magnitude().is_finite() {

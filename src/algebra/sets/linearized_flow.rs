@@ -6,7 +6,6 @@
 //! most `h/4` times that of its second derivative. A run cannot be the first to reach the border of a box that
 //! all this keeps it inside.
 
-use super::blend::Blends;
 use super::matrix::{Matrix, product_up};
 use super::piece::{Piece, Region};
 use super::response::Response;
@@ -104,14 +103,5 @@ impl<'a> Linearization<'a> {
         let radii: Vec<f64> = balls.iter().map(|ball| ball.radius).collect();
         let errors = row_sums(gain.magnitudes().as_slice(), product_up(&misfit, &radii));
         (drift.centre(), row_sums(drift.radius.as_slice(), errors))
-    }
-}
-
-impl Tape {
-    /// The stand-ins on a box, and with them the derivatives by the coordinates and by all that acts as an input.
-    fn slopes_on(&self, sides: &[Interval]) -> (Blends, Matrix, Matrix) {
-        let blends = self.blends(&self.ranges(sides, &|_| None));
-        let (slopes, gain) = self.slopes(&self.blended_ranges(sides, &blends, 1.0), &blends);
-        (blends, slopes, gain)
     }
 }
